@@ -1,16 +1,20 @@
 """Limits on what one client may ask for, and compression."""
 
+import gzip
 import logging
 import re
 import time
 from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 from django.conf import settings
 from django.core.cache import caches
 from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
-from django.middleware.gzip import GZipMiddleware
+from django.middleware.gzip import GZipMiddleware, re_accepts_gzip
+from django.utils.cache import patch_vary_headers
 from django.utils.deprecation import MiddlewareMixin
 
 _Handler = Callable[[HttpRequest], HttpResponseBase]
@@ -82,6 +86,22 @@ class CompressText(GZipMiddleware):
     """Compresses pages, scripts and JSON, and leaves product files and images alone."""
 
     def process_response(self, request: HttpRequest, response: Any) -> Any:
-        if response.status_code == 200 and response.get("Content-Type", "").startswith(_TEXT_TYPES):
+        is_text = response.get("Content-Type", "").startswith(_TEXT_TYPES)
+        if response.status_code != 200 or not is_text:
+            return response
+        file = getattr(response, "file_to_stream", None)
+        wanted = re_accepts_gzip.search(request.headers.get("Accept-Encoding", ""))
+        if not (file and wanted and request.path_info.startswith("/static/")):
             return super().process_response(request, response)
+        # The ETag stays strong: WhiteNoise would not know a weak one again, and resend the file.
+        packed = _packed(file.name, response["ETag"])
+        response.streaming_content = [packed]
+        response["Content-Encoding"], response["Content-Length"] = "gzip", len(packed)
+        patch_vary_headers(response, ["Accept-Encoding"])
         return response
+
+
+@lru_cache(maxsize=128)
+def _packed(path: str, etag: str) -> bytes:
+    """A static file, compressed once for each `etag`: Plotly takes longer than any page."""
+    return gzip.compress(Path(path).read_bytes(), 6)

@@ -1,6 +1,7 @@
 """Limits, the audit log, and what a client hears when a service is down."""
 
 import ast
+import gzip
 import socket
 from pathlib import Path
 
@@ -86,3 +87,16 @@ def test_an_s3_store_that_is_down_fails_as_a_disk_does(monkeypatch):
         for act in (store.exists, store.open, lambda name: store.save(name, ContentFile(b"x"))):
             with pytest.raises(OSError, match="The S3 store failed"):
                 act("file")
+
+
+@pytest.mark.django_db
+def test_a_script_is_compressed_only_for_a_client_that_asks(client):
+    script = (ROOT / "static/js/panel.js").read_bytes()
+    packed = client.get("/static/js/panel.js", headers={"Accept-Encoding": "gzip, br"})
+    body = packed.getvalue()
+    assert (packed["Content-Encoding"], int(packed["Content-Length"])) == ("gzip", len(body))
+    assert gzip.decompress(body) == script
+    assert "Accept-Encoding" in packed["Vary"]
+    assert client.get("/static/js/panel.js").getvalue() == script
+    again = {"Accept-Encoding": "gzip", "If-None-Match": packed["ETag"]}
+    assert client.get("/static/js/panel.js", headers=again).status_code == 304

@@ -1,11 +1,9 @@
-// A curtain from the server: its cells as a heat map, its legend, and what lies under the pointer.
+// A curtain from the server: its values, its legend, and what lies under the pointer.
 
 import { create, iso } from "./query.js";
 
-const NO_SIGNAL = "#ffffff";
+export const NO_SIGNAL = "#ffffff";
 export const NO_DATA = "#c9cdd2";
-// The heat map's z runs from 0 to 1 over the colour scale. A sliver below that is "no signal".
-const SLIVER = 0.01;
 const RAISED = { "-": "⁻", ...Object.fromEntries([..."⁰¹²³⁴⁵⁶⁷⁸⁹"].entries()) };
 
 /** Read what `encode_curtain` wrote. */
@@ -27,65 +25,11 @@ export function scaleOf(curtain, { low, high, spacing, colours } = {}) {
   return { ...scale, colours: colours ?? own.colours };
 }
 
-export function heatmap(curtain, scale, showNoise) {
-  const { edges, places } = timeGrid(curtain);
-  const position = curtain.classes ? classPosition(curtain.classes) : scalePosition(scale);
-  const columns = curtain.start.length;
-  const z = curtain.edges.slice(1).map((_, row) => {
-    const line = new Array(edges.length - 1).fill(null);
-    for (let column = 0, cell = row * columns; column < columns; column++, cell++) {
-      const value = curtain.values[cell];
-      const known = !Number.isNaN(value);
-      if (curtain.isFaint[cell] && !(showNoise && known)) line[places[column]] = -SLIVER;
-      else if (known) line[places[column]] = position(value);
-    }
-    return line;
-  });
-  const colours = curtain.classes ? classColours(curtain.classes) : rampColours(curtain.ramps[scale.colours]);
-  const y = curtain.edges.map((height) => height / 1000);
-  return { type: "heatmap", x: edges.map(iso), y, z, ...colours, hoverinfo: "none", showscale: false };
-}
-
-// Gaps become empty columns. Columns of one width stay so, which Plotly draws much faster.
-function timeGrid({ start, end }) {
-  const width = end[0] - start[0];
-  const even = start.every((time, at) => end[at] - time === width && (time - start[0]) % width === 0);
-  const edges = [start[0]];
-  const places = [];
-  if (even && (end.at(-1) - start[0]) / width <= 2000) {
-    while (edges.at(-1) < end.at(-1)) edges.push(edges.at(-1) + width);
-    return { edges, places: start.map((time) => (time - start[0]) / width) };
-  }
-  start.forEach((time, at) => {
-    if (time - edges.at(-1) > 1) edges.push(time);
-    places.push(edges.length - 1);
-    edges.push(Math.max(end[at], edges.at(-1) + 1));
-  });
-  return { edges, places };
-}
-
-function scalePosition({ low, high, log }) {
+/** Where a value lies on the colour scale, from 0 to 1. */
+export function scalePosition({ low, high, log }) {
   const stretch = log ? Math.log : (value) => value;
   const [from, span] = [stretch(low), stretch(high) - stretch(low)];
   return (value) => (value <= low ? 0 : value >= high ? 1 : (stretch(value) - from) / span);
-}
-
-function rampColours(ramp) {
-  const at = (z) => (z + SLIVER) / (1 + SLIVER);
-  const stops = ramp.map((colour, index) => [at(index / (ramp.length - 1)), colour]);
-  const sliver = [[0, NO_SIGNAL], [at(-SLIVER / 2), NO_SIGNAL], [at(-SLIVER / 2), ramp[0]]];
-  return { zmin: -SLIVER, zmax: 1, colorscale: [...sliver, ...stops] };
-}
-
-function classPosition(classes) {
-  const places = new Map(classes.map(([code], index) => [code, index + 0.5]));
-  return (code) => places.get(code) ?? null;
-}
-
-function classColours(classes) {
-  const count = classes.length;
-  const colorscale = classes.flatMap(([, , colour], index) => [[index / count, colour], [(index + 1) / count, colour]]);
-  return { zmin: 0, zmax: count, colorscale };
 }
 
 /** A number to so many digits, with a typeset power of ten if it is very small or large. */
@@ -97,7 +41,8 @@ export function typeset(value, digits = 2) {
   return mantissa === "1" ? ten : `${mantissa.replace("-", "−")}×${ten}`;
 }
 
-function ticks({ low, high, log }) {
+/** Round values to label on a scale. */
+export function ticks({ low, high, log }) {
   const inside = (value) => value >= low - 1e-9 * Math.abs(low) && value <= high + 1e-9 * Math.abs(high);
   const sequence = (first, last, step) => Array.from({ length: Math.floor((last - first) / step) + 2 }, (_, n) => first + n * step);
   if (log) {
@@ -130,10 +75,8 @@ export function legend(curtain, scale) {
   return [ramp, swatch(NO_SIGNAL, curtain.faint), swatch(NO_DATA, "No data")];
 }
 
-/** In words, the cell at a time and a height in m. */
-export function readout(curtain, time, height) {
-  const column = curtain.start.findIndex((start, at) => start <= time && time < curtain.end[at]);
-  const row = curtain.edges.findIndex((edge) => edge > height) - 1;
+/** In words, what `Cells.under` found. */
+export function readout(curtain, { column, row, time, height }) {
   const cell = row * curtain.start.length + column;
   const place = `${iso(time).slice(0, 19).replace("T", " ")} · ${(height / 1000).toFixed(2)} km`;
   if (column < 0 || row < 0) return `${place} · No data`;

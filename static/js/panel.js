@@ -1,14 +1,19 @@
 // One variable against time: a curtain with heights drawn over it, or a series.
 // It fetches its data anew for each window, so that a zoom shows finer detail.
 
-import { NO_DATA, decode, heatmap, legend, readout, scaleOf } from "./curtain.js";
+import { Cells } from "./cells.js";
+import { decode, legend, readout, scaleOf } from "./curtain.js";
 import { draw, plotly, showMessage } from "./plot.js";
 import { DAY_MS, create, get, iso, parseTime, pointDownloads, windowQuery } from "./query.js";
+import { rulers } from "./rulers.js";
 
 const DOUBLE_CLICK_MS = 300;
 const SHORTEST_MS = 10_000;
 const LONGEST_MS = 366 * DAY_MS;
 const OVERLAY_TIMES = 480;
+// The day page asks for its first curtain ahead of this module, by the same rule and address.
+const NARROW = "(max-width: 560px)";
+const CLEAR = "rgba(0, 0, 0, 0)";
 
 export class Panel {
   /** The reader's changes to the colour scale. */
@@ -23,6 +28,8 @@ export class Panel {
   #fetched = new Map();
   #listening = false;
   #click;
+  #cells;
+  #rulers;
 
   /** `root` is the markup of parts/panel.html. `on` may have `window`, `home`, `pick` and `drawn`. */
   constructor(root, on = {}) {
@@ -39,11 +46,14 @@ export class Panel {
     this.root.setAttribute("aria-busy", "true");
     pointDownloads(this.root, this.fields());
     try {
-      const [data, ...overlays] = await this.#fetchAll(signal);
-      await plotly();
+      const [data, overlays] = this.#fetchAll(signal);
+      const main = await data;
       if (signal.aborted) return;
-      this.data = data;
-      await (this.isCurtain ? this.#drawCurtain(overlays) : this.#drawSeries());
+      this.data = main;
+      if (this.isCurtain) await this.#paintCells();
+      const [heights] = await Promise.all([overlays, plotly()]);
+      if (signal.aborted) return;
+      await (this.isCurtain ? this.#drawCurtain(heights) : this.#drawSeries());
       this.#listen();
       this.on.drawn?.(this);
     } catch (error) {
@@ -59,36 +69,62 @@ export class Panel {
     return { instrument: this.instrument, variable: this.variable, ...windowQuery(this.window), ...style };
   }
 
-  async #fetchAll(signal) {
-    plotly().catch(() => {});
+  /** Promises of the variable itself, and of all its overlays. */
+  #fetchAll(signal) {
     const span = { instrument: this.instrument, ...windowQuery(this.window) };
-    const columns = this.plot.clientWidth < 500 ? 480 : undefined;
+    const columns = matchMedia(NARROW).matches ? 480 : undefined;
     const wanted = [
       this.isCurtain ? ["curtain/", { ...span, variable: this.variable, columns }] : ["series/", { ...span, variable: this.variable }],
       ...this.overlays.map(({ key }) => ["series/", { ...span, variable: key, columns: OVERLAY_TIMES }]),
     ];
     const keys = wanted.map((request) => JSON.stringify(request));
-    const answers = await Promise.all(
-      wanted.map(async ([path, fields], at) => {
-        if (this.#fetched.has(keys[at])) return this.#fetched.get(keys[at]);
-        const response = await get(path, fields, signal);
-        return path === "curtain/" ? decode(await response.arrayBuffer()) : response.json();
-      }),
-    );
-    this.#fetched = new Map(keys.map((key, at) => [key, answers[at]]));
-    return answers;
+    this.#fetched = new Map([...this.#fetched].filter(([key]) => keys.includes(key)));
+    const [data, ...overlays] = wanted.map(async ([path, fields], at) => {
+      if (this.#fetched.has(keys[at])) return this.#fetched.get(keys[at]);
+      const response = await get(path, fields, signal);
+      const answer = path === "curtain/" ? decode(await response.arrayBuffer()) : await response.json();
+      this.#fetched.set(keys[at], answer);
+      return answer;
+    });
+    const all = Promise.all(overlays);
+    all.catch(() => {}); // whoever waits for it hears of a failure, but nobody may
+    return [data, all];
+  }
+
+  async #paintCells() {
+    const { data, window } = this;
+    const scale = scaleOf(data, this.scale);
+    this.#cells ??= this.#newCells();
+    this.#cells.show(data, scale, this.showNoise, window, this.#margin());
+    this.#describe(legend(data, scale), data.resolution && `Cells of ${data.resolution}`);
+    this.plot.dataset.painted = "";
+    if (this.plot.dataset.drawn) return;
+    const { canvas } = this.#cells;
+    this.#rulers?.remove();
+    this.#rulers = this.plot.appendChild(rulers(window, canvas.clientWidth));
+    this.#rulers.style.cssText = canvas.style.cssText;
+    await onScreen();
+  }
+
+  #newCells() {
+    const line = this.root.querySelector("[data-readout]");
+    this.plot.addEventListener("pointermove", (event) => {
+      const cell = this.#cells.under(event);
+      line.textContent = cell ? readout(this.data, cell) : this.note;
+    });
+    this.plot.addEventListener("mouseleave", () => (line.textContent = this.note));
+    return new Cells(this.plot);
   }
 
   async #drawCurtain(overlays) {
     const { data, window } = this;
-    const scale = scaleOf(data, this.scale);
-    const cells = data.start.length ? [heatmap(data, scale, this.showNoise)] : [];
-    const traces = [...cells, ...overlays.map((series, at) => overlayTrace(series, this.overlays[at]))];
-    const yaxis = { title: { text: "Height (km)" }, range: [window.bottom / 1000, window.top / 1000], showgrid: false, zeroline: false };
-    const layout = this.#layout({ ...yaxis, minallowed: -1, maxallowed: 120 }, cells.length);
-    layout.xaxis.showgrid = false;
-    this.#describe(legend(data, scale), data.resolution && `Cells of ${data.resolution}`);
-    await draw(this.plot, traces, { ...layout, plot_bgcolor: NO_DATA }, this.#config());
+    const traces = overlays.map((series, at) => overlayTrace(series, this.overlays[at]));
+    const bare = { showgrid: false, zeroline: false };
+    const yaxis = { title: { text: "Height (km)" }, range: [window.bottom / 1000, window.top / 1000], ...bare };
+    const layout = this.#layout({ ...yaxis, minallowed: -1, maxallowed: 120 }, data.start.length);
+    Object.assign(layout.xaxis, bare);
+    await draw(this.plot, traces, { ...layout, paper_bgcolor: CLEAR, plot_bgcolor: CLEAR, clickanywhere: true }, this.#config());
+    this.#rulers.remove();
   }
 
   async #drawSeries() {
@@ -108,7 +144,6 @@ export class Panel {
     await draw(this.plot, [trace], this.#layout(yaxis, time.length), this.#config());
   }
 
-  // Margins are fixed, so that the time axes of stacked panels line up.
   #layout(yaxis, filled) {
     const { first, last } = this.window;
     const range = [iso(first), iso(last)];
@@ -120,12 +155,17 @@ export class Panel {
     return {
       xaxis: { type: "date", title: { text }, range, ...frame },
       yaxis: { ...yaxis, ...frame },
-      margin: { l: 52, r: 18, t: 8, b: short ? 44 : 58 },
+      margin: this.#margin(),
       annotations: filled ? [] : [nothing],
       shapes: this.#shapes(),
       hoverdistance: this.isCurtain ? 3 : 20,
       showlegend: false,
     };
+  }
+
+  // Margins are fixed, so that the time axes of stacked panels line up, and the cells with them.
+  #margin() {
+    return { l: 52, r: 18, t: 8, b: this.window.last - this.window.first <= DAY_MS ? 44 : 58 };
   }
 
   #shapes() {
@@ -157,20 +197,22 @@ export class Panel {
   #listen() {
     if (this.#listening) return;
     this.#listening = true;
-    const line = this.root.querySelector("[data-readout]");
     this.plot.on("plotly_relayout", (change) => this.#moved(change));
     this.plot.on("plotly_doubleclick", () => (clearTimeout(this.#click), this.on.home?.()));
     if (!this.isCurtain) return;
-    // After a redraw Plotly repeats its last hover, even if the pointer has left since.
-    this.plot.on("plotly_hover", ({ points: [{ x, y }] }) => {
-      line.textContent = this.plot.matches(":hover") ? readout(this.data, parseTime(x), y * 1000) : this.note;
-    });
-    this.plot.addEventListener("mouseleave", () => (line.textContent = this.note));
-    this.plot.on("plotly_unhover", () => (line.textContent = this.note));
-    this.plot.on("plotly_click", ({ points: [{ x }] }) => {
+    for (const name of ["plotly_relayouting", "plotly_relayout"]) this.plot.on(name, () => this.#follow());
+    this.plot.on("plotly_click", ({ event }) => {
+      const cell = this.#cells.under(event.changedTouches?.[0] ?? event);
       clearTimeout(this.#click);
-      this.#click = setTimeout(() => this.on.pick?.(parseTime(x), this), DOUBLE_CLICK_MS);
+      if (cell) this.#click = setTimeout(() => this.on.pick?.(cell.time, this), DOUBLE_CLICK_MS);
     });
+  }
+
+  // During a drag, only Plotly's full layout has the ranges that the axes show.
+  #follow() {
+    const { xaxis, yaxis } = this.plot._fullLayout;
+    const [[first, last], [bottom, top]] = [xaxis.range.map(parseTime), yaxis.range.map((height) => height * 1000)];
+    this.#cells.moveTo({ first, last, bottom, top });
   }
 
   #moved(change) {
@@ -184,6 +226,14 @@ export class Panel {
     }
     this.on.window?.(window);
   }
+}
+
+/** Let the browser show what was painted, before Plotly takes the thread. A hidden tab shows nothing. */
+function onScreen() {
+  return new Promise((resolve) => {
+    requestAnimationFrame(() => setTimeout(resolve));
+    setTimeout(resolve, 200);
+  });
 }
 
 /** The margin has no room for a label such as 0.0015, so a power of ten goes to the axis' title. */

@@ -69,7 +69,7 @@ def test_a_dropped_file_becomes_public_and_follows_its_calibration(
     visitor.goto(f"/instruments/{instrument}/{day}/")
     plots_drawn(visitor)
     expect(visitor.locator(".badge.uncalibrated").first).to_be_visible()
-    bases = visitor.locator("[data-panel] .plot").first.evaluate("plot => [...plot.data[1].y]")
+    bases = visitor.locator("[data-panel] .plot").first.evaluate("plot => [...plot.data[0].y]")
     assert np.nanmedian(np.array(bases, float)) == pytest.approx(cloud_km, abs=0.1)
     (old,) = signals(server, instrument)
     with visitor.expect_download() as download:

@@ -3,9 +3,11 @@
 from dataclasses import replace
 from datetime import date
 from io import BytesIO
+from unicodedata import normalize
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
+from matplotlib import colormaps
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -21,6 +23,11 @@ DAY = "/instruments/visited-cl51/2024-06-20/"
 LIDAR = "/instruments/visited-lidar/2024-06-20/"
 STATISTICS = "/statistics/?station=visited&by=instrument&include=assumed&include=uncalibrated"
 CURTAIN = "[data-panel] .plot"
+NO_DATA = (0xC9, 0xCD, 0xD2)
+ALIGNED = """() => {
+  const [cells, axes] = [".cells", ".nsewdrag"].map((part) => document.querySelector(part));
+  return Math.abs(cells.width - axes.getBoundingClientRect().width) <= 1 && cells.width < 700;
+}"""
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -53,7 +60,10 @@ def spot(page, hour, km, plot=CURTAIN):
 
 
 def colour_at(page, hour, km):
-    x, y = spot(page, hour, km)
+    return pixel_at(page, *spot(page, hour, km))
+
+
+def pixel_at(page, x, y):
     shot = page.screenshot(clip={"x": x, "y": y, "width": 1, "height": 1})
     return Image.open(BytesIO(shot)).convert("RGB").getpixel((0, 0))
 
@@ -85,7 +95,7 @@ def test_from_the_map_to_a_profile_and_its_files(page):
     expect(page.locator("[data-labels]")).to_have_text("simulateduncalibrated")
     red, green, blue = colour_at(page, 6, 3)
     assert red < 80 < min(green, blue), "the dust"
-    assert colour_at(page, 10, 3) == (0xC9, 0xCD, 0xD2), "the gap"
+    assert colour_at(page, 10, 3) == NO_DATA, "the gap"
     page.mouse.move(*spot(page, 10, 3))
     expect(page.locator("[data-readout]")).to_contain_text("No data")
 
@@ -123,7 +133,7 @@ def test_a_zoom_fetches_finer_data_and_its_address_restores_the_view(page):
     plots_drawn(page)
     expect(page.locator("figcaption [data-title]")).to_have_text("Particle extinction at 910 nm")
     expect(page.get_by_label("High end of the colour scale")).to_have_value("4e-4")
-    overlays = page.locator(CURTAIN).evaluate("p => p.data.slice(1).map(t => [t.name, t.y[0]])")
+    overlays = page.locator(CURTAIN).evaluate("p => p.data.map(t => [t.name, t.y[0]])")
     assert dict(overlays)["Layer top: Haar transform"] == pytest.approx(3.5, abs=0.15)
     assert "Boundary-layer height" not in dict(overlays)
     png = downloaded(page, page.locator("[data-panel]").get_by_role("link", name="PNG"))
@@ -131,6 +141,72 @@ def test_a_zoom_fetches_finer_data_and_its_address_restores_the_view(page):
 
     page.mouse.dblclick(*spot(page, 6, 3))
     expect(page.get_by_label("Until")).to_have_value("24:00")
+
+
+@pytest.mark.parametrize("screen", ["page", "phone"])
+def test_the_curtain_is_readable_before_plotly_comes_and_is_fetched_once(screen, request):
+    page, held, curtains = request.getfixturevalue(screen), [], []
+    page.route("**/plotly-cartesian.min.js", lambda route: held.append(route))
+    page.on("request", lambda asked: "/data/curtain/" in asked.url and curtains.append(asked.url))
+    page.goto(DAY, wait_until="commit")
+    expect(page.locator(".rulers")).to_contain_text("00:00")
+    expect(page.locator("[data-legend]")).to_contain_text("No signal")
+    page.locator(".cells").scroll_into_view_if_needed()
+    cells, noon = (
+        each.bounding_box() for each in page.locator(".cells, .time:text('12:00')").all()
+    )
+    assert noon["x"] + noon["width"] / 2 == pytest.approx(cells["x"] + cells["width"] / 2, abs=1)
+    page.mouse.move(cells["x"] + cells["width"] * 10 / 24, cells["y"] + 50)
+    expect(page.locator("[data-readout]")).to_contain_text("No data")
+
+    for route in held:
+        route.continue_()
+    page.unroute_all()
+    plots_drawn(page)
+    expect(page.locator(".rulers")).to_have_count(0)
+    assert page.locator(".nsewdrag").first.bounding_box() == pytest.approx(cells, abs=1)
+    assert len(curtains) == 1, curtains
+
+
+def test_a_cell_has_the_colour_that_the_legend_gives_its_value(page):
+    page.goto(f"{DAY}?overlay=&low=0&high=1e-5&spacing=linear&colours=magma")
+    plots_drawn(page)
+    for km in (0.5, 3):
+        x, y = map(int, spot(page, 4.5, km))
+        page.mouse.move(x + 0.5, y + 0.5)
+        *_, height, words = page.locator("[data-readout]").inner_text().split(" · ")
+        assert float(height.split()[0]) == pytest.approx(km, abs=0.05)
+        value = float(normalize("NFKC", words.split()[0]).replace("×10", "e").replace("−", "-"))
+        wanted = colormaps["magma"](value / 1e-5, bytes=True)[:3]
+        assert pixel_at(page, x, y) == pytest.approx(tuple(map(int, wanted)), abs=6)
+
+
+def test_the_cells_stay_with_the_axes_through_a_drag_and_a_resize(page):
+    page.goto(DAY)
+    plots_drawn(page)
+    page.mouse.move(*spot(page, 12, 3))
+    page.locator(CURTAIN).get_by_label("Pan").click()
+    gap, moved = spot(page, 10, 3), spot(page, 6, 3)
+    assert pixel_at(page, *moved) != NO_DATA
+    page.mouse.move(*gap)
+    page.mouse.down()
+    page.mouse.move(*moved, steps=3)
+    assert pixel_at(page, *moved) == NO_DATA != pixel_at(page, gap[0] - 40, gap[1])
+    page.mouse.up()
+    expect(page.get_by_label("From")).not_to_have_value("00:00")
+
+    page.set_viewport_size({"width": 1000, "height": 800})
+    page.wait_for_function(ALIGNED)
+    plots_drawn(page)
+    assert colour_at(page, 9.2, 3) == NO_DATA != colour_at(page, 8.8, 3)
+
+
+def test_a_tap_picks_a_profile(phone):
+    phone.goto(DAY)
+    plots_drawn(phone)
+    phone.touchscreen.tap(*spot(phone, 6.5, 5))
+    expect(phone.locator("#profile .plot")).to_have_attribute("data-drawn", "1")
+    assert address(phone)["at"].startswith("2024-06-20T06:")
 
 
 def test_the_explorer_stacks_instruments_and_compares_their_profiles(page):

@@ -22,6 +22,7 @@ from stations.views.public.query import (
     read_query,
     scale_from,
     window_from,
+    window_query,
 )
 
 _THROUGH_THE_DAY = (
@@ -86,16 +87,20 @@ def _curtain(request: HttpRequest, found: Day, curtains: Sequence[Choice]) -> di
     heights = [choice.quantity for choice in found.choices if choice.is_height]
     heights.sort(key=lambda quantity: _place(str(quantity)))
     switched_on = request.GET.getlist("overlay") or SHOWN_AT_FIRST
+    slug, window = found.instrument.slug, window_from(query, home)
     state = {
-        "instrument": found.instrument.slug,
+        "instrument": slug,
         "variable": str(chosen.quantity),
-        "window": vars(window_from(query, home)),
+        "window": vars(window),
         "home": vars(home),
         "scale": scale,
         "at": query["at"].timestamp() * 1000 if "at" in query else None,
     }
     return {
         "state": state,
+        "first_curtain": address(
+            "data-curtain", instrument=slug, **window_query(window), variable=chosen.quantity
+        ),
         "chosen": chosen,
         "missing": missing,
         "curtains": by_kind(curtains),

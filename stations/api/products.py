@@ -16,7 +16,8 @@ from rest_framework.request import Request
 from stations.api.archive import archive_of
 from stations.api.visitor import visitor
 from stations.downloads import stored_file
-from stations.models import Product
+from stations.models import Measurement, Product
+from stations.models.access import Visitor
 from stations.views.public.credit import product_citation
 
 ISO_DATE = {"input_formats": ["%Y-%m-%d"], "error_messages": {"invalid": "Write YYYY-MM-DD."}}
@@ -98,15 +99,26 @@ class AnyAccept(DefaultContentNegotiation):
 
 
 class _ByDay:
-    """Products for a paginator. Limits on the day let SQLite walk its index, and not sort all."""
+    """A network's products for a paginator, which may be a million.
 
-    def __init__(self, products: QuerySet[Product]) -> None:
-        self.count = products.count
-        every_day = (date.min, date.max)
-        self._limited: QuerySet[Product] = products.filter(measurement__day__range=every_day)
+    `unguarded` is the same choice with what the visitor may not see. Counting all and taking away
+    the few hidden ones spares a look at each product's station.
+    """
+
+    def __init__(
+        self, products: QuerySet[Product], unguarded: QuerySet[Product], user: Visitor
+    ) -> None:
+        self._products, self._unguarded, self._user = products, unguarded, user
+
+    def count(self) -> int:
+        hidden = Measurement.objects.hidden_from(self._user)
+        return self._unguarded.count() - self._unguarded.filter(measurement__in=hidden).count()
 
     def __getitem__(self, page: slice) -> list[Product]:
-        return list(self._limited[page])
+        # Limits on the day let SQLite walk its index, and not sort all.
+        by_day = self._products.filter(measurement__day__range=(date.min, date.max))
+        keys = list(by_day.values_list("pk", flat=True)[page])
+        return list(self._products.filter(pk__in=keys))
 
 
 class Products(viewsets.ReadOnlyModelViewSet[Product]):
@@ -129,8 +141,9 @@ class Products(viewsets.ReadOnlyModelViewSet[Product]):
         return queryset if self.detail else super().filter_queryset(queryset)
 
     def paginate_queryset(self, queryset: Any) -> Any:
-        broad = not self.request.query_params.keys() & {"station", "instrument", "date"}
-        return super().paginate_queryset(_ByDay(queryset) if broad else queryset)  # type: ignore[arg-type]
+        if not self.request.query_params.keys() & {"station", "instrument", "date"}:
+            queryset = _ByDay(queryset, self.filter_queryset(Product.objects.all()), visitor(self))
+        return super().paginate_queryset(queryset)
 
     def get_serializer_class(self) -> type[ProductSerializer]:
         return ProductDetailSerializer if self.detail else ProductSerializer

@@ -36,6 +36,15 @@ class Guarded(models.QuerySet[_Row]):
             return self.public()
         return self.all() if user.is_staff else self.filter(self._is_public() | self._is_own(user))
 
+    def hidden_from(self, user: Visitor) -> Self:
+        """What `visible_to` leaves out. Only stations that hide something are searched."""
+        if user.is_staff:
+            return self.none()
+        stations = apps.get_model("stations", "Station").objects
+        hiding = stations.exclude(is_public=True, embargoed_from=None).values("pk")
+        hidden = self.filter(Q((f"{self.STATION}pk__in", hiding)), ~self._is_public())
+        return hidden.exclude(self._is_own(user)) if user.is_authenticated else hidden
+
     def managed_by(self, user: Visitor) -> Self:
         """What this visitor may change."""
         if not user.is_authenticated:
@@ -49,7 +58,8 @@ class Guarded(models.QuerySet[_Row]):
         for days, hidden in set(embargoed.values_list("embargo_days", "embargoed_from")):
             first = date.fromordinal(max(time.toordinal() - days - 1, 1))
             let_out = {f"{self.DAY}__gte": first, f"{self.DAY}__lt": hidden}
-            news |= Q((f"{self.STATION}embargo_days", days), **let_out)
+            rows = self.model._base_manager.filter(Q((f"{self.STATION}embargo_days", days)))
+            news |= Q(pk__in=rows.filter(**let_out).values("pk"))
         return self.filter(news)
 
     def _is_public(self) -> Q:

@@ -49,6 +49,7 @@ class Product(models.Model):
                 name="one_current_product",
             )
         ]
+        indexes = [models.Index(fields=["created_at", "is_current"], name="products_by_age")]
 
     def __str__(self) -> str:
         return self.filename

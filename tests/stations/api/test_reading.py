@@ -25,7 +25,7 @@ def test_products_are_filtered_and_only_current_unless_asked(client, upload):
 
 def test_the_query_count_does_not_grow_with_the_list(client, upload, django_assert_num_queries):
     upload(cl51())
-    with django_assert_num_queries(2):
+    with django_assert_num_queries(4):
         assert client.get("/api/v1/products/").json()["count"] > 2
 
 
@@ -73,3 +73,18 @@ def test_a_mirror_learns_of_a_day_that_has_left_its_embargo(
     assert found == [("2024-06-05", 1)] * news
     assert listed(client, "updated_since=0001-01-02T00:00:00Z") == listed(client)
     assert client.get("/api/v1/events/?updated_since=2024-01-01T00:00:00Z").status_code == 200
+
+
+@pytest.mark.parametrize("hiding", [{"is_public": False}, {"embargoed_from": DAY + timedelta(1)}])
+def test_the_count_is_of_what_the_visitor_may_see(
+    upload, client, client_of, partner, outsider, admin, hiding
+):
+    for day in (DAY, DAY + timedelta(1)):
+        upload(cl51(day=day))
+    Station.objects.update(**hiding)
+    public = 0 if "is_public" in hiding else 1
+    browsers = client, client_of(outsider), client_of(partner), client_of(admin)
+    for browser, days in zip(browsers, (public, public, 2, 2), strict=True):
+        for query in ("", f"&date_from={DAY}", "&versions=all"):
+            page = browser.get(f"/api/v1/products/?kind=signal{query}").json()
+            assert page["count"] == len(page["results"]) == days

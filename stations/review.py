@@ -1,14 +1,15 @@
 """What an admin needs to know of a proposal to judge it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
 
+from django.db.models import OuterRef, Subquery
 from django.utils import timezone
 
 from stations.charts.health import Span
-from stations.models import Calibration, CalibrationStatus, Instrument, LogbookEntry
+from stations.models import Calibration, CalibrationStatus, Instrument, LogbookEntry, Measurement
 from stations.pipeline.plan import day_span
 
 _LARGE_CHANGE, _LARGE_ERROR, _FEW_CASES = 0.05, 0.15, 5
@@ -104,9 +105,20 @@ def _waiting_jump_at(proposal: Calibration) -> datetime | None:
 
 def span_around(instrument: Instrument, proposals: Sequence[Calibration]) -> Span:
     """From a month before the proposals until after them, within the instrument's data."""
-    days = instrument.measurements.published().values_list("day", flat=True)
+    return spans_around({instrument.pk: proposals})[instrument.pk]
+
+
+def spans_around(proposals: Mapping[int, Sequence[Calibration]]) -> dict[int, Span]:
+    """`span_around` for several instruments, by their keys."""
+    days = Measurement.objects.published().filter(instrument=OuterRef("pk")).values("day")
+    ends = Instrument.objects.filter(pk__in=proposals).values_list(
+        "pk", Subquery(days.order_by("day")[:1]), Subquery(days.order_by("-day")[:1])
+    )
+    return {pk: _span(proposals[pk], oldest, newest) for pk, oldest, newest in ends}
+
+
+def _span(proposals: Sequence[Calibration], oldest: date | None, newest: date | None) -> Span:
     starts = [c.valid_from for c in proposals if c.valid_from]
-    oldest, newest = days.last(), days.first()
     if oldest is None or newest is None:
         return min(starts, default=timezone.now()) - _WEEK, max(
             starts, default=timezone.now()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import cached_property
 from itertools import groupby, pairwise
 from statistics import median
@@ -21,6 +21,7 @@ from stations.charts.health import (
     housekeeping,
     stacked,
 )
+from stations.charts.shelf import Shelf
 from stations.models import (
     Calibration,
     CalibrationAttempt,
@@ -54,22 +55,26 @@ class Dossier:
     instrument: Instrument
     visitor: Visitor
     span: Span
+    shared: Shelf | None = None
+    """Where a page shows several instruments, the shelf that holds them all."""
 
     @cached_property
+    def shelf(self) -> Shelf:
+        return self.shared or self._own_shelf
+
+    @property
     def logbook(self) -> list[LogbookEntry]:
-        entries = LogbookEntry.objects.visible_to(self.visitor)
-        return list(entries.filter(instrument=self.instrument, time__range=self.span))
+        return self.shelf.logbooks[self.instrument.pk]
 
     @cached_property
     def health(self) -> Housekeeping:
         return housekeeping(self.health_days(), self.span)
 
     def health_days(self) -> Iterable[Health]:
-        days = Health.objects.visible_to(self.visitor).filter(**self._within)
-        return days.select_related("measurement").only("hourly", "measurement__day")
+        return self.shelf.health[self.instrument.pk]
 
     def attempts(self) -> CalibrationAttemptQuerySet:
-        return CalibrationAttempt.objects.visible_to(self.visitor).filter(**self._within)
+        return CalibrationAttempt.objects.visible_to(self.visitor).filter(self._own_shelf.days)
 
     def figure(self, title: str, rows: Sequence[Row], caption: str) -> Figure:
         """Plots over the span, with the logbook's entries."""
@@ -77,9 +82,8 @@ class Dossier:
         return replace(found, labels=self.instrument.station.labels)
 
     @property
-    def _within(self) -> dict[str, object]:
-        days = (self.span[0].date(), (self.span[1] - timedelta(seconds=1)).date())
-        return {"measurement__instrument": self.instrument, "measurement__day__range": days}
+    def _own_shelf(self) -> Shelf:
+        return Shelf(self.visitor, {self.instrument.pk: self.span})
 
 
 def constant_figure(
@@ -125,12 +129,11 @@ def title_of(kind: str, channel: str) -> str:
 
 
 def _cases(dossier: Dossier, kind: str, channel: str) -> list[Json]:
-    found = dossier.attempts().filter(kind=kind, rejection="").exclude(value=None)
-    found = found.filter(channel=channel) if channel else found
-    rows = found.order_by("method", "start").values_list("method", "start", "value")
+    every = dossier.shelf.cases[dossier.instrument.pk]
+    found = (case for case in every if case.kind == kind and channel in ("", case.channel))
     traces = []
-    for number, (method, group) in enumerate(groupby(rows, key=lambda row: row[0])):
-        cases = [(start, value) for _, start, value in group if start and value is not None]
+    for number, (method, group) in enumerate(groupby(found, key=lambda case: case.method)):
+        cases = [(case.start, case.value) for case in group]
         many = len(cases) > _MOST_CASES
         cases = _daily(cases) if many else cases
         name = f"{'Daily medians' if many else 'Cases'}: {method.replace('_', ' ')}"

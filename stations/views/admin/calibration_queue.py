@@ -1,5 +1,6 @@
 """The network's queue of proposed calibrations, instrument by instrument."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import groupby
@@ -13,8 +14,9 @@ from processing.errors import UnusableInput
 from stations import approval
 from stations.charts.calibration import Dossier, constant_figure, curve_figure
 from stations.charts.figure import Figure
+from stations.charts.shelf import Shelf
 from stations.models import Calibration, CalibrationStatus, Instrument
-from stations.review import Review, span_around
+from stations.review import Review, spans_around
 from stations.views.admin.calibrations import RELATED, reason_in
 from stations.views.guards import SignedInRequest, admin_only
 from stations.views.shortcuts import days, page_of
@@ -42,7 +44,7 @@ def queue(request: SignedInRequest) -> HttpResponse:
     waiting = Calibration.objects.waiting()
     instruments = Instrument.objects.filter(pk__in=waiting.values("instrument"))
     page = page_of(request, instruments.select_related("station"), _INSTRUMENTS_A_PAGE)
-    piles = [_pile(request, instrument, _MOST_TICKS // len(page)) for instrument in page]
+    piles = _piles(request, list(page))
     decided = Calibration.objects.exclude(reviewer=None).select_related(*RELATED)
     context = {
         "page": page,
@@ -54,13 +56,29 @@ def queue(request: SignedInRequest) -> HttpResponse:
     return render(request, "admin/calibration_queue.html", context)
 
 
-def _pile(request: SignedInRequest, instrument: Instrument, most: int) -> _Pile:
+def _piles(request: SignedInRequest, instruments: Sequence[Instrument]) -> list[_Pile]:
     live = (CalibrationStatus.PROPOSED, CalibrationStatus.APPROVED)
-    rows = list(instrument.calibrations.filter(status__in=live).select_related("proposer"))
-    waiting = sorted((c for c in rows if c.status == CalibrationStatus.PROPOSED), key=_order)
-    shown = waiting[:most] or rows[:1]
-    dossier = Dossier(instrument, request.user, span_around(instrument, shown))
-    first = shown[0]
+    found = Calibration.objects.filter(instrument__in=instruments, status__in=live)
+    rows: dict[int, list[Calibration]] = {instrument.pk: [] for instrument in instruments}
+    for calibration in found.select_related("proposer"):
+        rows[calibration.instrument_id].append(calibration)
+    most = _MOST_TICKS // max(len(instruments), 1)
+    shown = {pk: _waiting(own)[:most] or own[:1] for pk, own in rows.items() if own}
+    shelf = Shelf(request.user, spans_around(shown))
+    return [
+        _pile(Dossier(each, request.user, shelf.spans[each.pk], shelf), rows[each.pk], most)
+        for each in instruments
+        if each.pk in shown
+    ]
+
+
+def _waiting(rows: Sequence[Calibration]) -> list[Calibration]:
+    return sorted((c for c in rows if c.status == CalibrationStatus.PROPOSED), key=_order)
+
+
+def _pile(dossier: Dossier, rows: Sequence[Calibration], most: int) -> _Pile:
+    instrument, waiting = dossier.instrument, _waiting(rows)
+    first = (waiting or rows)[0]
     same = [c for c in rows if (c.kind, c.channel) == (first.kind, first.channel)]
     key = first.kind, first.channel
     figure = curve_figure(same) if first.curve else constant_figure(dossier, key, same)

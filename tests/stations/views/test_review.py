@@ -45,7 +45,7 @@ def test_a_month_of_twenty_instruments_is_approved_at_once(
             instrument.measurements.create(day=day, has_products=True)
             weekly(instrument, week, 1.5 + week / 100)
     browser = client_of(admin)
-    with django_assert_max_num_queries(10 + 6 * 20):
+    with django_assert_max_num_queries(13):
         page = browser.get(QUEUE)
     assert (page.context["waiting"], page.context["routine"]) == (80, 60)
     ticked = list(Calibration.objects.values_list("pk", flat=True))

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from django.contrib.auth.models import User
 from django.core.files.base import ContentFile
 from django.core.management import call_command
 from django.db import connection, models, transaction
@@ -25,8 +26,10 @@ from stations.approval import approve, propose
 from stations.ingest import receive
 from stations.models import (
     Calibration,
+    CalibrationAttempt,
     CaseStudy,
     DustEvent,
+    Health,
     Instrument,
     Measurement,
     Product,
@@ -53,6 +56,10 @@ def build(stations: int, years: int) -> tuple[date, str]:
             _copy_days(real, first, range(365), variants)
             _copy_instrument(first)
             _add_events(real, [real.instrument, first, *others])
+            _add_proposals(real, [real.instrument, first, *others])
+            User.objects.create(username="admin", is_staff=True)
+            partner = User.objects.create(username="partner")
+            real.instrument.station.members.add(partner)
         connection.close()
     product = Product.objects.order_by("pk")[0]
     return product.measurement.day, str(product.uuid)
@@ -110,6 +117,13 @@ def _copy_days(
     )
     own = Run.objects.filter(measurement=models.OuterRef("pk"))
     instrument.measurements.update(current_run=models.Subquery(own.values("pk")[:1]))
+    case = real.attempts.filter(rejection="").exclude(value=None)[0]
+    assert case.start is not None
+    _saved(like(real.health, measurement=day) for day in days)
+    _saved(
+        like(case, measurement=day, start=case.start - (real.day - day.day), panels=[])
+        for day in days
+    )
     Summary.objects.bulk_create(
         row for day in days for row in summary_rows(day, variants[day.pk % len(variants)])
     )
@@ -127,7 +141,7 @@ def _copy_instrument(first: Instrument) -> None:
         "lot": "abs(random() % 1000000) / 1e6",
     }
     days = f"SELECT id FROM stations_measurement WHERE instrument_id = {first.pk}"
-    for model in (Measurement, Run, Product, Summary):
+    for model in (Measurement, Run, Product, Summary, Health, CalibrationAttempt):
         names = [str(field.column) for field in model._meta.concrete_fields]
         values = ", ".join(changed.get(name, f'source."{name}"') for name in names)
         some = "AND (part != 'bins' OR later.id % 10 = 0)" * (model is Summary)
@@ -147,11 +161,22 @@ def _add_events(real: Measurement, instruments: list[Instrument]) -> None:
     for month in range(12):
         start, study = real.start - timedelta(30 * month), CaseStudy.objects.create()
         study.stations.add(*(each.station for each in instruments))
-        times = {"start": start, "peak": start, "end": start + timedelta(hours=20)}
+        times = {"start": start - timedelta(2), "peak": start, "end": start + timedelta(hours=20)}
         DustEvent.objects.bulk_create(
             DustEvent(station=each.station, study=study, last_day=start.date(), **times, **facts)
             for each in instruments
         )
+
+
+def _add_proposals(real: Measurement, instruments: list[Instrument]) -> None:
+    """A month of weekly factors waits at every instrument."""
+    assert real.start is not None
+    facts = {"kind": "calibration_factor", "value": 1.3, "uncertainty": 0.1, "method": "Simulated"}
+    Calibration.objects.bulk_create(
+        Calibration(instrument=each, valid_from=real.start - timedelta(weeks=weeks), **facts)
+        for each in instruments
+        for weeks in range(1, 5)
+    )
 
 
 def _saved(rows: Iterator[Row]) -> list[Row]:

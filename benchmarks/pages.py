@@ -1,4 +1,4 @@
-"""How fast the public pages answer with ten years of one station and a year of 500 more.
+"""How fast the pages answer with ten years of one station and a year of 500 more.
 
 Run it as `python -m benchmarks.pages`, or with `--stations 20 --years 1` for a quick look. It
 builds a throw-away site of about 2 GB on SQLite, and fails if a target is missed: a page in 300 ms,
@@ -9,17 +9,26 @@ import argparse
 import logging
 import os
 import shutil
+import socket
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack
-from datetime import date, timedelta
+from contextlib import ExitStack, contextmanager
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 PAGE_S, STATISTIC_S, CURTAIN_S, CURTAIN_BYTES = 0.3, 1.0, 1.0, 1_000_000
+_WATCH = """window.shown = {};
+new MutationObserver((changes) => changes.forEach(({ target, attributeName }) => {
+  const note = () => (shown[attributeName] ??= performance.now());
+  if (target.closest("[data-panel]")) requestAnimationFrame(() => setTimeout(note));
+})).observe(document, { subtree: true, attributeFilter: ["data-painted", "data-drawn"] });"""
+"""Notes when the frame is done that first shows the curtain, and when Plotly's is."""
+_BYTES = 0.3, 1.0, 1.0, 1_000_000
 _DRAWN = """() => new Promise((resolve) => {
   const look = () => document.querySelector("[data-panel] .plot[data-drawn]")
     ? resolve(performance.now()) : requestAnimationFrame(look);
@@ -29,73 +38,98 @@ _BYTES = """() => ["navigation", "resource"].flatMap((type) => performance.getEn
   .reduce((sum, entry) => sum + entry.transferSize, 0)"""
 
 
-def addresses(day: date, product: str) -> Iterator[tuple[str, float]]:
-    """Each address with its target. `long` is the ten-year station, and `day` its real day."""
+class Address(NamedTuple):
+    """`{n}` in a path counts the requests, so that none finds the last one's work in a cache."""
+
+    path: str
+    target_s: float = PAGE_S
+    user: str = ""
+
+
+def addresses(day: date, product: str) -> Iterator[Address]:
+    """`long` is the ten-year station, and `day` its real day."""
+    from stations.models import Calibration, CaseStudy
     from stations.statistics.catalogue import TOPICS
 
-    page, view = (
-        f"/instruments/long/{day}/",
-        "instrument=long&variable=signal.attenuated_backscatter_910",
-    )
-    pages = (
-        *(
-            "/",
-            "/?q=station+7",
-            "/wall/",
-            "/stations/long/",
-            "/stations/s0/",
-            "/events/",
-            "/studies/",
-        ),
-        *(page + tab for tab in ("", "profiles/", "layers/")),
-        *(f"/instruments/long/{tab}/" for tab in ("calibrations", "health")),
+    page, study = f"/instruments/long/{day}/", f"/studies/{CaseStudy.objects.earliest('pk').uuid}/"
+    view = "instrument=long&variable=signal.attenuated_backscatter_910"
+    tabs = ("", "profiles/", "layers/", "types/", "calibration/", "diagnostics/")
+    lists = ("stations", "instruments", "states", "days", "products", "events", "calibrations")
+    choices = ("instrument=long", f"date={day}", f"date_from={day - timedelta(30)}", "versions=all")
+    public = (
+        *("/", "/?q=station+7", "/wall/", "/stations/long/", "/stations/s0/"),
+        *("/events/", "/events/feed.atom", "/studies/", f"{study}?station=s{{n}}"),
+        *(page + tab for tab in tabs),
+        *(f"/instruments/long/{tab}" for tab in ("", "calibrations/", "health/", "quality/")),
         f"/products/{product}/",
         *("/explorer/", f"/explorer/?{view}&start={day - timedelta(365)}&end={day}"),
         f"/data/curtain/?{view}&day={day}",
-        *(f"/api/v1/{name}/" for name in ("stations", "states", "days", "products", "events")),
-        *(f"/api/v1/products/?{query}" for query in ("instrument=long", f"date={day}")),
+        *(f"/api/v1/{name}/" for name in lists),
+        *(f"/api/v1/products/?{query}" for query in choices),
+        f"/api/v1/products/?updated_since={datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
     )
-    yield from ((path, PAGE_S) for path in pages)
+    partners = (
+        *("/", "/partner/", "/partner/stations/long/", f"{study}edit/", "/studies/new/"),
+        *(f"/partner/instruments/long/{tab}" for tab in ("", "settings/", "calibrations/")),
+    )
+    proposal = Calibration.objects.waiting().earliest("pk").pk
+    admins = ("", "people/", "operations/", "audit/", "calibrations/", f"calibrations/{proposal}/")
+    yield from (Address(path) for path in public)
+    yield from (Address(path, user="partner") for path in partners)
+    yield from (Address(f"/admin/{path}", user="admin") for path in admins)
     for choice in ("&station=long", "", "&season=JJA&hour_from=9&hour_to=15&column_class=dust"):
-        yield from ((f"/statistics/?topic={topic}{choice}", STATISTIC_S) for topic in TOPICS)
+        yield from (Address(f"/statistics/?topic={name}{choice}", STATISTIC_S) for name in TOPICS)
 
 
-def timed(path: str, repeats: int) -> tuple[float, float, int]:
+def timed(address: Address, repeats: int) -> tuple[float, float, int]:
     """The median wall and CPU time of a request, and its number of queries."""
+    from django.contrib.auth.models import User
     from django.db import connection
     from django.test import Client
     from django.test.utils import CaptureQueriesContext
 
     client, times = Client(HTTP_HOST="127.0.0.1", HTTP_ACCEPT_ENCODING="gzip"), []
-    for _ in range(repeats):
+    if address.user:
+        client.force_login(User.objects.get(username=address.user))
+    for number in range(repeats):
         with CaptureQueriesContext(connection) as queries:
             wall, cpu = time.perf_counter(), time.process_time()
-            response = client.get(path)
+            response = client.get(address.path.format(n=number))
             times.append((time.perf_counter() - wall, time.process_time() - cpu))
-        assert response.status_code == 200, (path, response.status_code)
+        assert response.status_code == 200, (address, response.status_code)
     wall, cpu = (statistics.median(each) for each in zip(*times, strict=True))
     return wall, cpu, len(queries)
 
 
-def curtain(day: date, repeats: int) -> Iterator[tuple[str, list[float]]]:
-    """Until the day's curtain shows: seconds, the CPU time of the page's thread, and bytes."""
-    import threading
+@contextmanager
+def _served() -> Iterator[str]:
+    """The address of the site, served as `lidarsite serve` does it."""
+    import requests
 
-    from django.core.servers.basehttp import ThreadedWSGIServer, WSGIRequestHandler
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        options = ["-c", "python:lidarsite.webserver", "--bind", f"fd://{listener.fileno()}"]
+        command = [sys.executable, "-m", "gunicorn", *options]
+        with subprocess.Popen(command, pass_fds=[listener.fileno()]) as server:
+            try:
+                url = f"http://127.0.0.1:{listener.getsockname()[1]}"
+                with requests.Session() as http:
+                    http.trust_env = False
+                    http.get(url, timeout=60).raise_for_status()
+                yield url
+            finally:
+                server.terminate()
+
+
+def curtain(day: date, repeats: int) -> Iterator[tuple[str, list[float]]]:
+    """Seconds until the day's curtain shows and until it can be zoomed, and the page's bytes."""
     from playwright.sync_api import sync_playwright
 
-    from lidarsite.wsgi import application
-
-    with ThreadedWSGIServer(("127.0.0.1", 0), WSGIRequestHandler) as server, sync_playwright() as p:
-        server.set_app(application)
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        url = f"http://127.0.0.1:{server.server_port}/instruments/long/{day}/"
+    with _served() as site, sync_playwright() as p:
         browser = p.chromium.launch(
             executable_path=shutil.which("chromium"), args=["--no-proxy-server"]
         )
-        rounds = [list(_visits(browser, url)) for _ in range(repeats)]
+        rounds = [list(_visits(browser, f"{site}/instruments/long/{day}/")) for _ in range(repeats)]
         browser.close()
-        server.shutdown()
     for name, visits in zip(("first visit", "later visit"), zip(*rounds, strict=True), strict=True):
         yield name, [statistics.median(each) for each in zip(*visits, strict=True)]
 
@@ -103,15 +137,13 @@ def curtain(day: date, repeats: int) -> Iterator[tuple[str, list[float]]]:
 def _visits(browser: Any, url: str) -> Iterator[tuple[float, float, int]]:
     """With an empty cache, and then with the scripts and styles in it."""
     context = browser.new_context(viewport={"width": 1366, "height": 900})
+    context.add_init_script(_WATCH)
     for _ in range(2):
         page = context.new_page()
-        tools = context.new_cdp_session(page)
-        tools.send("Performance.enable")
-        page.goto(url, wait_until="commit")
-        seconds = page.evaluate(_DRAWN) / 1000
-        metrics = {m["name"]: m["value"] for m in tools.send("Performance.getMetrics")["metrics"]}
-        page.wait_for_load_state("networkidle")
-        yield seconds, metrics["ThreadTime"], page.evaluate(_BYTES)
+        page.goto(url, wait_until="networkidle")
+        page.wait_for_function("() => shown['data-drawn']")
+        shown = page.evaluate("shown")
+        yield shown["data-painted"] / 1000, shown["data-drawn"] / 1000, page.evaluate(_BYTES)
         page.close()
     context.close()
 
@@ -123,17 +155,17 @@ def report(options: argparse.Namespace) -> int:
     day, product = build(options.stations, options.years)
     missed = 0
     print(f"{'wall ms':>8} {'CPU ms':>7} {'queries':>8}  address")
-    for path, target in addresses(day, product):
-        if options.only in path:
-            wall, cpu, queries = timed(path, options.repeats)
-            missed += wall >= target
+    for address in addresses(day, product):
+        if options.only in address.path:
+            wall, cpu, queries = timed(address, options.repeats)
+            missed += (late := wall >= address.target_s)
             figures = f"{wall * 1e3:8.0f} {cpu * 1e3:7.0f} {queries:8}"
-            print(f"{figures}  {path}{'  MISSED' * (wall >= target)}", flush=True)
+            visitor = f" as {address.user}" * bool(address.user)
+            print(f"{figures}  {address.path}{visitor}{'  MISSED' * late}", flush=True)
     drawn = curtain(day, options.repeats) if options.only in "Chromium" else ()
-    for visit, (seconds, cpu, size) in drawn:
-        late = seconds >= CURTAIN_S or size >= CURTAIN_BYTES
-        missed += late
-        figures = f"{seconds:.2f} s ({cpu:.2f} s of CPU), {size / 1000:.0f} kB"
+    for visit, (seconds, whole, size) in drawn:
+        missed += (late := seconds >= CURTAIN_S or size >= CURTAIN_BYTES)
+        figures = f"{seconds:.2f} s ({whole:.2f} s with overlays and zoom), {size / 1000:.0f} kB"
         print(f"Curtain in Chromium, {visit}: {figures}{'  MISSED' * late}")
     return missed
 

@@ -1,7 +1,7 @@
 """What a Raman lidar at the same station adds at night (Burjassot thesis, section 10.1.3)."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,8 @@ from processing.types.status import Status
 
 _DEFAULT_ANGSTROM, _ANGSTROM_ERROR, _LEAST_ANGSTROM_ERROR = 1.0, 0.4, 0.1
 _ANGSTROM_REACH_H, _LONE_REACH_H = 15.0, 6.0
+_CURVATURE = 0.2
+"""How far the exponent in the visible may be from that towards the infrared."""
 _SAME_STATION_KM = 50.0
 _SHALLOWEST_M = 500.0
 _CORRELATED_M = 500.0
@@ -54,7 +56,8 @@ def raman_depth(
 ) -> tuple[float, float, tuple[float, float]] | None:
     """The Raman optical depth between two heights, carried to the ceilometer's wavelength by
     τ (λ / λ₀)^−γ; its error; and the heights."""
-    means = lidar_means(weather, period, "extinction", raman_only=True)
+    means = list(lidar_means(weather, period, "extinction", raman_only=True))
+    measured = _raman_angstrom(means, clear_to_m)
     for mean in sorted(means, key=lambda mean: abs(mean.wavelength_nm - wavelength_nm)):
         known = np.isfinite(mean.values + mean.error) & (mean.height_m <= clear_to_m)
         gaps = np.flatnonzero(np.diff(mean.height_m[known]) > _SHALLOWEST_M)
@@ -63,7 +66,9 @@ def raman_depth(
             continue
         depth = np.trapezoid(mean.values[used], height)
         noise = np.sqrt(np.trapezoid(mean.error[used] ** 2, height) * _CORRELATED_M)
-        angstrom, doubt = night_angstrom(weather, period.middle, mean.wavelength_nm, wavelength_nm)
+        angstrom, doubt = night_angstrom(
+            weather, period.middle, mean.wavelength_nm, wavelength_nm, measured
+        )
         span = np.log(wavelength_nm / mean.wavelength_nm)
         error = np.hypot(noise, depth * doubt * span)
         carried = np.exp(-angstrom * span)
@@ -71,11 +76,35 @@ def raman_depth(
     return None
 
 
+def _raman_angstrom(means: Sequence[LidarMean], top_m: float) -> tuple[float, float] | None:
+    """From the optical depths at the lidar's outermost wavelengths, over the heights that both
+    have; and its error, with that of carrying it into the infrared. None if a guess is as good."""
+    if len({mean.wavelength_nm for mean in means}) < 2:
+        return None
+    short, *_, long = sorted(means, key=lambda mean: mean.wavelength_nm)
+    height = short.height_m
+    other = (np.interp(height, long.height_m, v, np.nan, np.nan) for v in (long.values, long.error))
+    table = np.array([short.values, short.error, *other])
+    table = table[:, np.isfinite(table).all(axis=0) & (height <= top_m)]
+    gate, sums = float(height[1] - height[0]), table[::2].sum(axis=1)
+    if table.shape[1] * gate < _SHALLOWEST_M or (sums <= 0).any():
+        return None
+    noise = np.sqrt((table[1::2] ** 2).sum(axis=1) * _CORRELATED_M / gate) / sums
+    span = np.log(long.wavelength_nm / short.wavelength_nm)
+    value, error = np.log(sums[0] / sums[1]) / span, np.hypot(np.hypot(*noise) / span, _CURVATURE)
+    return (float(value), float(error)) if error < _ANGSTROM_ERROR and -0.5 < value < 3 else None
+
+
 def night_angstrom(
-    weather: Weather, time: np.datetime64, from_nm: float, to_nm: float
+    weather: Weather,
+    time: np.datetime64,
+    from_nm: float,
+    to_nm: float,
+    measured: tuple[float, float] | None = None,
 ) -> tuple[float, float]:
     """The extinction Ångström exponent and its error: interpolated between the photometer's last
-    and next rows if both are within 15 h, else the setting, else a row within 6 h, else 1.0."""
+    and next rows if both are within 15 h, else the setting, else what the lidar `measured`, else
+    a row within 6 h, else 1.0."""
     given = weather.inputs.settings.angstrom
     if (photometer := weather.photometer) is not None and from_nm != to_nm:
         exponent = angstrom_between(photometer, from_nm, to_nm)
@@ -87,10 +116,12 @@ def night_angstrom(
             value = float(np.interp(0, hours[ends], exponent[ends]))
             return value, max(float(np.abs(exponent[ends] - value).min()), _LEAST_ANGSTROM_ERROR)
         lone = np.flatnonzero(near & (np.abs(hours) <= _LONE_REACH_H))
-        if lone.size and given is None:
+        if lone.size and given is None and measured is None:
             nearest = lone[np.argsort(np.abs(hours[lone]))[:5]]
             return float(np.median(exponent[nearest])), _ANGSTROM_ERROR
-    return (_DEFAULT_ANGSTROM if given is None else given), _ANGSTROM_ERROR
+    if given is not None:
+        return given, _ANGSTROM_ERROR
+    return measured or (_DEFAULT_ANGSTROM, _ANGSTROM_ERROR)
 
 
 def backscatter_angstrom(

@@ -174,6 +174,19 @@ def test_a_raman_lidar_beside_it_gives_the_lidar_ratio_and_the_angstrom_exponent
     assert elastic["status"][0] == Status.ASSUMED_LIDAR_RATIO
 
 
+@pytest.mark.parametrize("angstrom", [0.1, 1.6])
+def test_two_raman_wavelengths_give_the_exponent_that_nothing_else_does(angstrom):
+    lidar = raman(angstrom=angstrom)
+    for name in ("extinction_355", "extinction_355_error"):
+        lidar.values[name.replace("355", "532")] = lidar.values[name] * (355 / 532) ** angstrom
+    values = optical(record(DUSTY), companions=[lidar])
+    assert values["column_lidar_ratio_910"][0] == pytest.approx(55, abs=1.5)
+
+    lidar.values["extinction_355_error"] *= 20
+    guessed = optical(record(DUSTY), companions=[lidar])
+    assert guessed["column_lidar_ratio_910"][0] != pytest.approx(55, abs=5)
+
+
 def test_a_raman_lidar_of_another_station_is_not_used():
     far = raman()
     far.values |= {"latitude": np.array(50.0), "longitude": np.array(0.0)}

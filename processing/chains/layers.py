@@ -1,5 +1,6 @@
 """The layers product of any instrument."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any, TypeAlias
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processing.atmosphere.air import REACH_KM, distance_km, sounding_fault
+from processing.chains.assumptions import assumed_ratio_notes
 from processing.layers.found import Heights, Layers
 from processing.layers.mask import LAYERS
 from processing.layers.properties import layer_properties
@@ -24,6 +26,9 @@ from processing.types.day import DayInputs, DayResult, Product, day_bounds
 _Values: TypeAlias = dict[str, NDArray[Any]]
 
 _FRESH_S = 1800.0
+_RETRIEVED = re.compile(
+    r"aerosol_layer_(backscatter|extinction|lidar_ratio|optical_depth|particle_depolarization)_\d+"
+)
 
 
 def layers_product(
@@ -50,6 +55,7 @@ def layers_product(
     values |= _soundings(inputs, "sonde") | _soundings(inputs, "model")
     attributes = {"wavelength_nm": curtain.wavelength_nm, "full_overlap_m": curtain.full_overlap_m}
     notes = {} if curtain.calibrated else {"aerosol_layer_strength": {"status": "uncalibrated"}}
+    notes |= assumed_ratio_notes(optical, filter(_RETRIEVED.fullmatch, values))
     return Product("layers", values, attributes, notes)
 
 

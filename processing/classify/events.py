@@ -1,8 +1,10 @@
 """Dust events at a station, from the evidence of its mean profiles."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from math import isfinite
 
 import numpy as np
 
@@ -47,7 +49,7 @@ class Event:
 
 def find_events(samples: Sequence[Sample]) -> list[Event]:
     """Events in time order. Each reaches as far as its layer can be followed without a break."""
-    ordered = sorted(samples, key=lambda s: (s.start, s.end, s.evidence, np.nan_to_num(s.base_m)))
+    ordered = _in_order(samples)
     untyped = [s for s in ordered if s.evidence == DustEvidence.UNTYPED_LAYER]
     found: list[tuple[list[Sample], Event]] = []
     for group in (group for group in _group(ordered) if _duration(group) >= LEAST_EVIDENCE):
@@ -56,6 +58,42 @@ def find_events(samples: Sequence[Sample]) -> list[Event]:
             whole = found.pop()[0] + group
         found.append((whole, _event(whole, untyped)))
     return [event for _, event in found]
+
+
+def untyped_layer(samples: Sequence[Sample]) -> Sample | None:
+    """The plume with which the samples end, if nothing has typed it: dust or smoke, say, at night.
+
+    It starts as far back as it can be followed. One that prolongs an event is that event.
+    """
+    ordered = _in_order(samples)
+    untyped = [s for s in ordered if s.evidence == DustEvidence.UNTYPED_LAYER]
+    if not untyped:
+        return None
+    last = max(untyped, key=lambda sample: sample.end)
+    verdicts = (s for s in ordered if s.evidence not in (last.evidence, DustEvidence.UNKNOWN))
+    ends = [sample.end for sample in verdicts] + [event.end for event in find_events(ordered)]
+    if any(end > last.start for end in ends):
+        return None
+    first = _follow(last, [s for s in reversed(untyped) if s.start < last.start])
+    return replace(last, start=first.start) if last.end - first.start >= LEAST_EVIDENCE else None
+
+
+def _in_order(samples: Sequence[Sample]) -> list[Sample]:
+    """Less the plumes that another instrument's depolarisation showed not to be dust."""
+    denials = defaultdict(list)
+    for sample in samples:
+        if sample.evidence == DustEvidence.NO_DUST and isfinite(sample.top_m):
+            denials[sample.start.date()].append(sample)
+    kept = (s for s in samples if not any(_denies(other, s) for other in denials[s.start.date()]))
+    return sorted(kept, key=lambda s: (s.start, s.end, s.evidence, np.nan_to_num(s.base_m)))
+
+
+def _denies(denial: Sample, plume: Sample) -> bool:
+    weaker = plume.evidence in (DustEvidence.UNTYPED_LAYER, DustEvidence.PHOTOMETER)
+    meanwhile = denial.start < plume.end and plume.start < denial.end
+    return (
+        weaker and meanwhile and denial.base_m <= (plume.base_m + plume.top_m) / 2 <= denial.top_m
+    )
 
 
 def _goes_on(one: Event, later: Event, ordered: Sequence[Sample]) -> bool:

@@ -1,9 +1,9 @@
 """What one mean profile says about dust."""
 
 from dataclasses import dataclass
-from math import isfinite, log, nan
+from math import hypot, isfinite, log, nan
 
-from processing.classify.plume import Plume
+from processing.classify.plume import Plume, is_above_sea_salt
 from processing.types.classes import ColumnClass, DustEvidence
 
 LEAST_DUST_DEPTH = 0.02
@@ -13,6 +13,7 @@ _COARSE_ANGSTROM = 0.8
 _HIGHEST_DUST_ANGSTROM = 0.9
 _LEAST_PLUME_AOD = 0.05
 _LEAST_PLUME_SHARE = 0.25
+_LEAST_DUST_RATIO_SR = 35.0
 _MOST_APPARENT_RATIO_SR = {True: 120.0, False: 300.0}
 """Of the photometer's AOD to the lidar's backscatter, by whether the lidar is calibrated."""
 _LEAST_AOD = 0.11
@@ -50,6 +51,11 @@ class Sky:
     """The dusty layers together, where there are any."""
     typed_non_dust: bool = False
     """Whether depolarisation shows the elevated layer, or else most aerosol, not to be dust."""
+    aod_error: float = nan
+    """Of the photometer, at each wavelength. Without it, a thin column is never found coarse."""
+    lunar: bool = False
+    lidar_ratio: float = nan
+    """The column's, in sr, that the closure gave."""
 
 
 def dust_sighting(sky: Sky) -> Sighting:
@@ -82,7 +88,9 @@ def mixed_angstrom(share: float, own: float, other: float) -> float:
 
 
 def _at_the_ground(sky: Sky) -> Sighting:
-    if sky.column != ColumnClass.DUST:
+    """Sea salt is coarse too, but has a low lidar ratio."""
+    sea_salt = sky.closed and sky.lidar_ratio < _LEAST_DUST_RATIO_SR
+    if sky.column != ColumnClass.DUST or sky.aod_910 < _LEAST_AOD or sea_salt:
         return Sighting(DustEvidence.NO_DUST)
     if sky.closed and isfinite(sky.mixed_top_m):
         return Sighting(DustEvidence.PHOTOMETER, 0.0, sky.mixed_top_m, sky.aod_910)
@@ -93,19 +101,25 @@ def _is_coarse(plume: Plume, sky: Sky) -> bool:
     """Whether the exponent is lower than even smoke (1.1) over sea salt (0.2) would make it.
 
     Sea salt has under half the lidar ratio of smoke, so the plume would then hold more of the
-    optical depth than of the backscatter.
+    optical depth than of the backscatter. In a thin column, and by the moon, the exponent is
+    noisy and must be lower by its error. A thin column's plume must also be higher than sea salt.
     """
-    if sky.aod_910 < _LEAST_AOD:
-        return False
+    thin = sky.aod_910 < _LEAST_AOD
     if not isfinite(share := plume.share):
-        return sky.angstrom < _COARSE_ANGSTROM
+        return not thin and sky.angstrom < _COARSE_ANGSTROM
+    if share * sky.aod_910 < _LEAST_PLUME_AOD or (thin and not is_above_sea_salt(plume.top_m)):
+        return False
     limit = min(mixed_angstrom(share / (0.4 + 0.6 * share), 1.1, 0.2), _HIGHEST_DUST_ANGSTROM)
     return (
-        sky.angstrom < limit
+        sky.angstrom + (_angstrom_error(sky) if thin or sky.lunar else 0) < limit
         and share >= _LEAST_PLUME_SHARE
-        and share * sky.aod_910 >= _LEAST_PLUME_AOD
         and sky.aod_910 < _MOST_APPARENT_RATIO_SR[sky.calibrated] * plume.column
     )
+
+
+def _angstrom_error(sky: Sky) -> float:
+    red, blue = (sky.aod_910 * (910 / nm) ** sky.angstrom for nm in (870, 440))
+    return hypot(sky.aod_error / red, sky.aod_error / blue) / log(870 / 440)
 
 
 def _is_fine(plume: Plume, sky: Sky) -> bool:

@@ -32,11 +32,16 @@ class Plume:
 
 
 def find_plume(
-    height_m: Floats, backscatter: Floats, layer_m: tuple[float, float], mixed_top_m: float
+    height_m: Floats,
+    backscatter: Floats,
+    layer_m: tuple[float, float],
+    mixed_top_m: float,
+    hazy: bool = False,
 ) -> Plume | None:
     """The plume around an elevated layer or, with none, aerosol that is deep without a gap.
 
-    `layer_m` is the layer's base and top, or NaN.
+    `layer_m` is the layer's base and top, or NaN. Where a photometer shows the sky to be `hazy`,
+    deep aerosol counts however weak it looks, as it may to an uncalibrated instrument.
     """
     known = np.isfinite(backscatter) & (height_m <= _HIGHEST_M)
     lofted = isfinite(layer_m[0])
@@ -46,7 +51,8 @@ def find_plume(
         return Plume(*layer_m) if lofted else None
     profile = _smoothed(height_m, backscatter, known)
     level = float(np.percentile(profile[probed], 60 if lofted else 20))
-    if level <= (0 if lofted else _LEAST_DEEP_BACKSCATTER):
+    certain = lofted or (hazy and is_above_sea_salt(mixed_top_m))
+    if level <= (0 if certain else _LEAST_DEEP_BACKSCATTER):
         return Plume(*layer_m) if lofted else None
     base, top = _edges(height_m, profile / level, int(np.where(probed, profile, 0).argmax()))
     if base is None:
@@ -60,7 +66,12 @@ def find_plume(
 
 def deep_plume(top_m: float) -> Plume | None:
     """Aerosol from the ground to `top_m`, if that is deep, where no profile could be retrieved."""
-    return Plume(0.0, top_m) if top_m >= _PROBE_M[1] else None
+    return Plume(0.0, top_m) if is_above_sea_salt(top_m) else None
+
+
+def is_above_sea_salt(height_m: float) -> bool:
+    """Whether aerosol that reaches so high can be no marine layer."""
+    return height_m >= _PROBE_M[1]
 
 
 def _smoothed(height_m: Floats, backscatter: Floats, known: Bools) -> Floats:

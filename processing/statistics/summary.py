@@ -17,7 +17,7 @@ from processing.statistics.records import (
 from processing.types import Bools, Floats, Ints, Product
 from processing.types.classes import AerosolClass, ColumnClass
 from processing.types.curtain import BoundaryFlag
-from processing.types.status import Status
+from processing.types.status import BORROWED_RATIOS, Status
 
 Key = tuple[str, int]
 """The name of a layout, and a wavelength in nm or 0."""
@@ -172,7 +172,7 @@ def _status(optical: Product, nm: int) -> Ints:
 
 
 def _assumed(status: Ints) -> Bools:
-    return np.isin(status, (Status.RECENT_LIDAR_RATIO, Status.ASSUMED_LIDAR_RATIO))
+    return np.isin(status, BORROWED_RATIOS)
 
 
 def _best_of_each_hour(hour: Ints, status: Ints) -> Bools:

@@ -23,3 +23,7 @@ class Status(IntEnum):
     UNCALIBRATED = 28
     EXCLUDED = 29
     CONTRADICTS_AOD = 30
+
+
+BORROWED_RATIOS = (Status.RECENT_LIDAR_RATIO, Status.ASSUMED_LIDAR_RATIO)
+"""Retrieved with a lidar ratio that was not measured at that time."""

@@ -12,7 +12,7 @@ from rest_framework.reverse import reverse
 
 from stations.api.products import ISO_DATE
 from stations.api.visitor import visitor
-from stations.models import Measurement, Station
+from stations.models import Measurement, Station, UntypedLayer
 from stations.views.public.states import STATES, summaries
 
 
@@ -63,6 +63,14 @@ class Days(generics.ListAPIView[Measurement]):
         return days.defer("memory", "current_run__provenance").order_by("-day", "-pk")
 
 
+class UntypedLayerSerializer(serializers.ModelSerializer[UntypedLayer]):
+    """A plume that is there now, and that may or may not be dust. Heights are above the station."""
+
+    class Meta:
+        model = UntypedLayer
+        fields = ("start", "end", "base_m", "top_m")
+
+
 class StateSerializer(serializers.Serializer[Any]):
     """A station's state, judged by the data that the caller may see."""
 
@@ -71,6 +79,7 @@ class StateSerializer(serializers.Serializer[Any]):
     latest = serializers.DateTimeField(source="latest.end", allow_null=True)
     instrument = serializers.CharField(source="latest.slug", allow_null=True)
     simulated = serializers.BooleanField(source="station.simulated")
+    untyped_layer = UntypedLayerSerializer(allow_null=True)
 
 
 class States(generics.GenericAPIView[Station]):

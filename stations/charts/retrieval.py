@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from processing.types.status import Status
+from processing.types.status import BORROWED_RATIOS, Status
 from stations.charts.curtain import symbol_key, symbols
 from stations.charts.figure import Figure, Json, axis, points, time_axis
 from stations.charts.quantity import Quantity, class_name
@@ -32,7 +32,6 @@ _EXPLANATIONS = {
     "EXCLUDED": "The station excluded these profiles.",
     "CONTRADICTS_AOD": "No allowed lidar ratio gives the photometer's optical depth.",
 }
-_BORROWED = (Status.RECENT_LIDAR_RATIO, Status.ASSUMED_LIDAR_RATIO)
 _SAME_SPELL = 120_000
 
 
@@ -65,7 +64,7 @@ class Spell:
     @property
     def tone(self) -> str:
         """The class of its badge."""
-        return "" if not self.retrieved else "assumed" if self.status in _BORROWED else "good"
+        return "" if not self.retrieved else "assumed" if self.status in BORROWED_RATIOS else "good"
 
     @property
     def explanation(self) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 
 from processing.products.quicklook import scale_of
 from processing.types.day import Product
-from processing.types.status import Status
+from processing.types.status import BORROWED_RATIOS, Status
 from stations.charts.arrays import Arrays
 from stations.charts.figure import Json, plain
 from stations.charts.sheet import HOUR, Sheet, fewer_edges, from_planes, regridded, to_planes
@@ -118,7 +118,7 @@ def _assumed(arrays: Arrays, name: str) -> list[str]:
     status = arrays.companion(name, "status")
     if status is None or arrays.row(status).flags is not Status or arrays.row(name).flags:
         return []
-    return ["assumed"] if np.any(arrays.values[status] == Status.ASSUMED_LIDAR_RATIO) else []
+    return ["assumed"] if np.isin(arrays.values[status], BORROWED_RATIOS).any() else []
 
 
 def _reductions(name: str, sheet: Sheet) -> dict[str, np.ndarray]:

@@ -5,11 +5,14 @@ from datetime import date, datetime, timedelta
 from math import isfinite, nan
 from typing import Any
 
+from django.db.models import QuerySet
+from django.utils import timezone
+
 from processing.chains.types.sightings import samples_of
-from processing.classify.events import Event, Sample, find_events
+from processing.classify.events import Event, Sample, find_events, untyped_layer
 from processing.types.classes import DustEvidence
 from stations.events.joining import join, leave
-from stations.models import CaseStudy, DustDay, DustEvent, Station
+from stations.models import CaseStudy, DustDay, DustEvent, Station, UntypedLayer
 from stations.pipeline.draft import Draft
 
 _DAY = timedelta(days=1)
@@ -34,11 +37,33 @@ def track(station: Station, day: date) -> None:
     dusty = days.filter(dusty=True).values_list("measurement__day", flat=True)
     first, last = _cluster(sorted(dusty), day)
     near = days.filter(measurement__day__range=(first - _DAY, last + _DAY))
-    samples = [_as_sample(row) for rows in near.values_list("samples", flat=True) for row in rows]
     known = DustEvent.with_retracted.filter(
         station=station, peak__date__range=(first - _DAY, last + _DAY)
     )
-    _reconcile(station, find_events(samples), list(known.select_related("study", "station")))
+    _reconcile(station, find_events(_samples(near)), list(known.select_related("study", "station")))
+    today = timezone.now().date()
+    if day >= today - _REACH:
+        _note_layer(station, days.filter(measurement__day__range=(today - _REACH, today)))
+
+
+def _samples(days: QuerySet[DustDay]) -> list[Sample]:
+    return [_as_sample(row) for rows in days.values_list("samples", flat=True) for row in rows]
+
+
+def _note_layer(station: Station, latest: QuerySet[DustDay]) -> None:
+    UntypedLayer.objects.filter(station=station).delete()
+    if layer := untyped_layer(_samples(latest)):
+        UntypedLayer.objects.create(station=station, **_extent(layer))
+
+
+def _extent(found: Event | Sample) -> dict[str, Any]:
+    return {
+        "start": found.start,
+        "end": found.end,
+        "last_day": (found.end - timedelta(seconds=1)).date(),
+        "base_m": round(found.base_m),
+        "top_m": round(found.top_m),
+    }
 
 
 def _cluster(dusty: Sequence[date], day: date) -> tuple[date, date]:
@@ -84,14 +109,10 @@ def _update(row: DustEvent, event: Event, kin: Sequence[DustEvent]) -> bool:
     """Save the event's facts, and say whether any has changed."""
     depth, hour = event.peak_optical_depth, timedelta(hours=1)
     facts = {
-        "start": event.start,
-        "end": event.end,
-        "last_day": (event.end - timedelta(seconds=1)).date(),
+        **_extent(event),
         "peak": event.peak,
         "peak_optical_depth": round(depth, 3) if isfinite(depth) else None,
         "peak_evidence": event.peak_evidence.name.lower(),
-        "base_m": round(event.base_m),
-        "top_m": round(event.top_m),
         "evidence_hours": {k.name.lower(): round(v / hour, 1) for k, v in event.evidence.items()},
         "retracted": False,
         "alerted": any(other.alerted for other in kin),

@@ -4,7 +4,7 @@ from stations.models.accounts import Invitation, Token
 from stations.models.alerts import Alert, Subscription, Topic
 from stations.models.calibrations import Calibration, CalibrationAttempt, CalibrationStatus
 from stations.models.choices import ManualChoice
-from stations.models.events import AirPath, DustDay, DustEvent
+from stations.models.events import AirPath, DustDay, DustEvent, UntypedLayer
 from stations.models.files import Arrival, FileDay, FileStatus, RawFile
 from stations.models.health import Health
 from stations.models.instruments import Instrument, InstrumentSettings
@@ -58,5 +58,6 @@ __all__ = [
     "Summary",
     "Token",
     "Topic",
+    "UntypedLayer",
     "Worker",
 ]

@@ -125,6 +125,31 @@ class DustEvent(EventFacts):
         return self.start <= timezone.now() <= self.end + STILL_THERE
 
 
+class UntypedLayerQuerySet(Guarded["UntypedLayer"]):
+    """Layers of unknown type."""
+
+    STATION = "station__"
+    DAY = "last_day"
+
+    def ongoing(self) -> Self:
+        """Those that are there now."""
+        now = timezone.now()
+        return self.filter(end__gte=now - STILL_THERE, start__lte=now)
+
+
+class UntypedLayer(models.Model):
+    """The plume in a station's latest data, while nothing can tell whether it is dust."""
+
+    station = models.OneToOneField(Station, models.CASCADE, related_name="+")
+    start = models.DateTimeField()
+    end = models.DateTimeField()
+    last_day = models.DateField()
+    base_m = models.FloatField()
+    top_m = models.FloatField()
+
+    objects = UntypedLayerQuerySet.as_manager()
+
+
 class AirPathQuerySet(Guarded["AirPath"]):
     """Back-trajectories."""
 

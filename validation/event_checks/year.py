@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 
+import astral
+import astral.moon
 import numpy as np
 
 from processing.chains.day import day_inputs, process_day
@@ -28,6 +30,7 @@ from processing.simulate import (
 from processing.simulate.daylight import sunrise_and_sunset
 from processing.simulate.features import Feature
 from processing.types import Photometer, Position, Product, Record
+from processing.types.arrays import datetime_from_time
 
 PLACE = Position(39.5, -0.4, 60)
 VISIBLE_AOD = 0.03
@@ -46,16 +49,20 @@ class Observer:
     has_photometer: bool
     calibrated: bool = False
     """If not, its signal is off by a factor of 0.7 to 2, and its noise is up to threefold."""
+    by_moonlight: bool = False
 
 
+_CL51 = replace(CL51, interval_s=600)
 OBSERVERS = (
-    Observer("Uncalibrated CL51 and photometer", replace(CL51, interval_s=600), True),
+    Observer("Uncalibrated CL51 and photometer", _CL51, True),
     Observer(
         "Calibrated CL61 alone",
         replace(CL61, interval_s=600, gates=600, gate_m=19.2, noise_kernel=(1,)),
         has_photometer=False,
         calibrated=True,
     ),
+    Observer("Uncalibrated CL51, and sun and moon photometer", _CL51, True, by_moonlight=True),
+    Observer("Calibrated CL51 and photometer", _CL51, True, calibrated=True),
 )
 
 
@@ -119,6 +126,7 @@ def observe(episode: Episode, observer: Observer) -> Iterator[Product]:
         scene = episode.scene(number)
         records: list[Record] = [ceilometer.observe(scene, seed=episode.seed + number)]
         records += [unscreened_photometer(scene, episode.seed)] * observer.has_photometer
+        records += [_by_moonlight(scene, episode.seed)] if observer.by_moonlight else []
         yield process_day(day_inputs(scene.day, ceilometer.model, records, settings)).products[
             "types"
         ]
@@ -126,11 +134,26 @@ def observe(episode: Episode, observer: Observer) -> Iterator[Product]:
 
 def unscreened_photometer(scene: Scene, seed: int) -> Photometer:
     """One whose cloud screening lets steady cirrus through, as real ones do."""
+    return photometer(_unscreened(scene), seed=seed, minutes=15, noise=0.006)
+
+
+def _by_moonlight(scene: Scene, seed: int) -> Photometer:
+    """With twice the noise, while the moon is over half full and at least 10° high."""
+    night = photometer(_unscreened(scene), seed=seed + 1, minutes=15, noise=0.012, lunar=True)
+    place = astral.Observer(PLACE.latitude, PLACE.longitude)
+    heights = [astral.moon.elevation(place, datetime_from_time(time)) for time in night.time]
+    seen = (np.array(heights) >= 10) & (7 <= astral.moon.phase(scene.day) <= 21)
+    aod, columns = ({k: v[seen] for k, v in each.items()} for each in (night.aod, night.columns))
+    rows = {name: getattr(night, name)[seen] for name in ("time", "level", "lunar")}
+    return replace(night, aod=aod, columns=columns, **rows)
+
+
+def _unscreened(scene: Scene) -> Scene:
     passed = [
         replace(f, particles=replace(f.particles, phase="aerosol")) if isinstance(f, Cirrus) else f
         for f in scene.features
     ]
-    return photometer(replace(scene, features=passed), seed=seed, minutes=15, noise=0.006)
+    return replace(scene, features=passed)
 
 
 def _mixed_layer(kind: str, rng: np.random.Generator, sun: tuple[float, float]) -> BoundaryLayer:

@@ -6,7 +6,7 @@ import numpy as np
 
 from processing.atmosphere.photometer import angstrom_between, aod_at, merge_photometers
 from processing.classify.column import column_class
-from processing.types import Floats, Ints, Photometer, Times
+from processing.types import Bools, Floats, Ints, Photometer, Times
 
 _LEAST_WINDOW = np.timedelta64(30, "m")
 
@@ -31,6 +31,15 @@ def column_values(photometers: Sequence[Photometer], bounds: Times) -> dict[str,
         "photometer_angstrom": angstrom,
         **{name: values for name, values in ratios.items() if np.isfinite(values).any()},
     }
+
+
+def by_moonlight(photometers: Sequence[Photometer], bounds: Times) -> Bools:
+    """The periods in which the photometer looked at the moon."""
+    if (photometer := merge_photometers(photometers)) is None:
+        return np.zeros(len(bounds), bool)
+    return np.array(
+        [photometer.lunar[rows].any() for rows in _rows_within(photometer.time, bounds)], bool
+    )
 
 
 def _rows_within(time: Times, bounds: Times) -> list[slice]:

@@ -21,6 +21,7 @@ from processing.types.status import Status
 
 _PREFERRED_NM = (532, 355)
 _LEAST_TYPED = 0.8
+_DUST_TOP_M = 5000.0
 _LOWER_BOUND = (
     "The polarisation gain is provisional, so depolarisation may be far too low. It can show dust "
     "but not rule it out: other aerosol is left undetermined until the gain is measured at ±45°."
@@ -71,7 +72,7 @@ def classify_profiles(optical: Product, structure: Structure, settings: Settings
         values[name], values[f"{name}_error"] = (
             np.where(aerosol, v, np.nan) for v in (value, doubt)
         )
-    values |= _load(values, backscatter[0])
+    values |= _load(values, backscatter[0], structure)
     values |= _layer_table(runs, optical, values["dust_probability"], nm)
     typed_share = values["dust_share"], values["dust_share_error"]
     extinction, extinction_error = dust_extinction(backscatter, typed_share, settings)
@@ -85,10 +86,13 @@ def _is_lower_bound(optical: Product, nm: int) -> bool:
     return notes.get("calibration_status") == "provisional"
 
 
-def _load(values: dict[str, NDArray[Any]], backscatter: Floats) -> dict[str, Floats]:
+def _load(
+    values: dict[str, NDArray[Any]], backscatter: Floats, structure: Structure
+) -> dict[str, Floats]:
     """The mass in the dusty bins, whose errors are mostly shared and so add up.
 
-    There is none where much of the aerosol is undetermined, since that may be dust too.
+    There is none where much of the aerosol is undetermined, or where cloud hides the heights that
+    dust can reach.
     """
     height_m, typed = values["height"], np.isfinite(values["dust_mass_concentration"])
     aerosol = backscatter * (values["aerosol_class"] != AerosolClass.HIGH_CLOUD)
@@ -96,6 +100,8 @@ def _load(values: dict[str, NDArray[Any]], backscatter: Floats) -> dict[str, Flo
     known = typed.any(axis=1) & (
         np.nansum(aerosol * typed, axis=1) >= _LEAST_TYPED * np.nansum(aerosol, axis=1)
     )
+    seen_through = np.isfinite(backscatter[:, height_m >= _DUST_TOP_M]).any(axis=1)
+    known &= seen_through | ~np.array([structure.overcast(row) for row in range(len(known))], bool)
     return {
         f"dust_load{part}": np.where(
             known,

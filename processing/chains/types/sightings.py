@@ -11,7 +11,7 @@ from processing.chains.types.structure import Structure
 from processing.classify.events import Sample
 from processing.classify.evidence import Sighting, Sky, dust_sighting
 from processing.classify.plume import EDGE, deep_plume, find_plume
-from processing.types import Floats, Product
+from processing.types import Bools, Floats, Product
 from processing.types.arrays import datetime_from_time
 from processing.types.classes import DUSTY_CLASSES, NON_DUST_CLASSES, ColumnClass, DustEvidence
 from processing.types.status import Status
@@ -19,6 +19,7 @@ from processing.types.status import Status
 _CLOSED = (Status.RAMAN, Status.CLOSED_ON_SOLAR_AOD, Status.CLOSED_ON_LUNAR_AOD)
 _LEAST_TYPED_M = 500.0
 _MINOR_LAYER = 0.15
+_HAZY_AOD = 0.1
 
 
 def sighting_values(
@@ -27,13 +28,21 @@ def sighting_values(
     structure: Structure,
     typed: Typed | None,
     aod_error: float,
+    lunar: Bools | None = None,
 ) -> dict[str, NDArray[Any]]:
-    """`dust_evidence`, and the layer that it concerns. `aod_error` is the photometer's."""
-    found, backscatter = [], _longest_backscatter(optical)
+    """`dust_evidence`, and the layer that it concerns.
+
+    `aod_error` is the photometer's by the sun; in the `lunar` periods it is twice that.
+    """
+    found, backscatter = [], _at_the_longest(optical, "backscatter", optical.values["height"].size)
+    ratio = _at_the_longest(optical, "column_lidar_ratio", 1)[:, 0]
+    lunar = np.zeros(len(backscatter), bool) if lunar is None else lunar
+    errors = aod_error * (1 + lunar)
     for period, status in enumerate(optical.values["status"]):
         elevated = structure.elevated(period)
         mixed_top = structure.mixed_top(period)
-        plume = find_plume(optical.values["height"], backscatter[period], elevated, mixed_top)
+        hazy = bool(column["photometer_aod_910"][period] >= _HAZY_AOD)
+        plume = find_plume(optical.values["height"], backscatter[period], elevated, mixed_top, hazy)
         if plume is None and status >= Status.NO_DATA:
             plume = deep_plume(structure.aerosol_top(period))
         sky = Sky(
@@ -48,6 +57,9 @@ def sighting_values(
             calibrated="uncalibrated" not in optical.attributes.get("calibration_status", ""),
             depolarizing=None if typed is None else _dusty_layers(typed, period),
             typed_non_dust=typed is not None and _typed_non_dust(typed, period, elevated),
+            aod_error=errors[period],
+            lunar=lunar[period],
+            lidar_ratio=ratio[period],
         )
         found.append(dust_sighting(sky))
     return {
@@ -57,34 +69,37 @@ def sighting_values(
         "dust_optical_depth": np.array([sighting.optical_depth for sighting in found]),
         "dust_optical_depth_error": np.array(
             [
-                aod_error if one.evidence == DustEvidence.PHOTOMETER else one.optical_depth_error
-                for one in found
+                error if one.evidence == DustEvidence.PHOTOMETER else one.optical_depth_error
+                for one, error in zip(found, errors, strict=True)
             ]
         ),
     }
 
 
 def samples_of(types: Product) -> list[Sample]:
-    """The evidence in a types product, less the means that say nothing."""
+    """The evidence in a types product, less the means that say nothing.
+
+    Where there is no dust, the heights are those between which depolarisation showed other aerosol.
+    """
+    bounds, evidence = types.values["time_bounds"], types.values["dust_evidence"]
     names = ("dust_layer_base", "dust_layer_top", "dust_optical_depth")
-    rows = zip(*(types.values[n] for n in ("time_bounds", "dust_evidence", *names)), strict=True)
+    layers = np.column_stack([types.values[name] for name in names])
+    if (classes := types.values.get("aerosol_class")) is not None:
+        other = np.isin(classes, NON_DUST_CLASSES)
+        for row in np.flatnonzero((evidence == DustEvidence.NO_DUST) & other.any(axis=1)):
+            layers[row, :2] = types.values["height"][other[row]][[0, -1]]
     return [
-        Sample(
-            datetime_from_time(start),
-            datetime_from_time(end),
-            DustEvidence(code),
-            *map(float, layer),
-        )
-        for (start, end), code, *layer in rows
+        Sample(datetime_from_time(start), datetime_from_time(end), DustEvidence(code), *layer)
+        for (start, end), code, layer in zip(bounds, evidence, layers.tolist(), strict=True)
         if code != DustEvidence.UNKNOWN
     ]
 
 
-def _longest_backscatter(optical: Product) -> Floats:
-    """For each mean, the profile at the longest wavelength that has one."""
-    found = np.full((optical.values["time"].size, optical.values["height"].size), np.nan)
-    for nm in sorted(wavelengths_of(optical, "backscatter")):
-        values = optical.values[f"backscatter_{nm}"]
+def _at_the_longest(optical: Product, quantity: str, width: int) -> Floats:
+    """(time, width) for each mean, the quantity at the longest wavelength that has it."""
+    found = np.full((optical.values["time"].size, width), np.nan)
+    for nm in sorted(wavelengths_of(optical, quantity)):
+        values = optical.values[f"{quantity}_{nm}"].reshape(found.shape)
         found = np.where(np.isfinite(values).any(axis=1, keepdims=True), values, found)
     return found
 

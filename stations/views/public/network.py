@@ -35,6 +35,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "states": [(key, STATES[key], counts[key]) for key in STATES if counts[key]],
         "map": _map(found),
         "events": _recent_events(request),
+        "untyped": _newest_layers(every),
         "page": Paginator(found, _CARDS).get_page(request.GET.get("page")),
         "search": search,
         "state": state,
@@ -59,6 +60,13 @@ def stations_csv(request: HttpRequest) -> HttpResponse:
 def _recent_events(request: HttpRequest) -> list[DustEvent]:
     recent = DustEvent.objects.visible_to(request.user).filter(end__gte=timezone.now() - _RECENT)
     return list(recent.select_related("station").order_by("-end", "-start")[:_LISTED_EVENTS])
+
+
+def _newest_layers(every: Sequence[Summary]) -> list[Summary]:
+    """The stations at which an untyped layer came last."""
+    found = [(s.untyped_layer.start, s) for s in every if s.untyped_layer]
+    found.sort(key=lambda pair: pair[0], reverse=True)
+    return [summary for _, summary in found[:_LISTED_EVENTS]]
 
 
 def _matches(station: Station, search: str) -> bool:

@@ -8,7 +8,7 @@ from django.db.models import OuterRef, Subquery
 from django.http import HttpRequest
 from django.utils import timezone
 
-from stations.models import DustEvent, Station
+from stations.models import DustEvent, Station, UntypedLayer
 from stations.views.public.library import profilers, published_days
 from stations.views.public.quicklooks import Look, looks_of
 
@@ -44,6 +44,7 @@ class Summary:
     station: Station
     state: str
     latest: Look | None
+    untyped_layer: UntypedLayer | None = None
 
     @property
     def state_name(self) -> str:
@@ -65,12 +66,15 @@ def summaries(request: HttpRequest, **only: Any) -> list[Summary]:
         DustEvent.objects.visible_to(request.user).ongoing().values_list("station", flat=True)
     )
 
+    aloft = UntypedLayer.objects.visible_to(request.user).ongoing().exclude(station__in=dusty)
+    layers = {layer.station_id: layer for layer in aloft}
+
     def state(s: Station) -> str:
         return (
             "dust" if s.pk in dusty else _state(s, latest.get(s.pk), s.pk in running, s.pk in own)
         )
 
-    return [Summary(station, state(station), latest.get(station.pk)) for station in stations]
+    return [Summary(s, state(s), latest.get(s.pk), layers.get(s.pk)) for s in stations]
 
 
 def _merit(look: Look) -> tuple[object, ...]:

@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from processing.classify.events import Sample, find_events
+from processing.classify.events import Sample, find_events, untyped_layer
 from processing.types.classes import DustEvidence
 
 START = datetime(2024, 6, 1, tzinfo=UTC)
@@ -49,6 +49,28 @@ def test_start_and_end(story, expected):
 
 def test_another_layer_does_not_prolong_an_event():
     assert spans(hours("???PP") + hours("---", base_m=4000)) == [(3, 5)]
+
+
+@pytest.mark.parametrize(
+    ("story", "expected"),
+    [("..---", (2, 5)), ("-..?--?", (4, 6)), ("---.", None), ("---P", None), ("PP---", None)],
+)
+def test_a_layer_is_untyped_until_something_types_it(story, expected):
+    found = untyped_layer(hours(story))
+    span = found and tuple((time - START) / timedelta(hours=1) for time in (found.start, found.end))
+    assert span == expected
+
+
+def test_another_instrument_can_type_a_layer():
+    assert untyped_layer(hours("---") + hours("??.")) is None
+    assert untyped_layer(hours("---") + hours("???")).base_m == 2000
+
+
+def test_depolarisation_overrules_the_photometer_only_at_the_heights_that_it_typed():
+    assert spans(hours("PPP") + hours("...")) == []
+    assert spans(hours("PPP") + hours("...", base_m=200)) == [(0, 3)]
+    assert spans(hours("PPP") + hours("..?")) == [(2, 3)]
+    assert spans(hours("DDD") + hours("...")) == [(0, 3)]
 
 
 def test_peak_and_heights():

@@ -1,12 +1,18 @@
 from dataclasses import replace
+from datetime import date
 from math import nan
 
 import numpy as np
 import pytest
 
+from processing import simulate as sim
+from processing.chains.day import day_inputs, process_day
+from processing.chains.types.sightings import samples_of
 from processing.classify.deserts import desert_hours, over_desert
+from processing.classify.events import find_events
 from processing.classify.evidence import Sky, dust_sighting
 from processing.classify.plume import Plume, find_plume
+from processing.settings import Settings
 from processing.types import Trajectory
 from processing.types.classes import DUSTY_CLASSES, ColumnClass, DustEvidence
 from tests.shared import real
@@ -53,6 +59,78 @@ def test_aerosol_on_the_ground_is_a_plume_only_if_it_is_deep():
 )
 def test_what_a_photometer_proves(changes, expected):
     assert dust_sighting(replace(DUST, **changes)).evidence == expected
+
+
+@pytest.mark.parametrize(
+    ("changes", "is_dust"),
+    [
+        ({}, True),
+        pytest.param({"angstrom": 0.75}, False, id="within the error of the limit"),
+        pytest.param({"aod_910": 0.3, "angstrom": 0.88}, True, id="thick, by the sun"),
+        pytest.param({"aod_910": 0.3, "angstrom": 0.88, "lunar": True}, False, id="by the moon"),
+        pytest.param({"plume": replace(PLUME, base_m=500, top_m=1500)}, False, id="sea salt"),
+        pytest.param({"aod_910": 0.05}, False, id="a trace"),
+        pytest.param({"aod_error": nan}, False, id="no error"),
+    ],
+)
+def test_a_thin_column_is_dust_only_beyond_its_error(changes, is_dust):
+    thin = replace(DUST, aod_910=0.08, angstrom=0.55, aod_error=0.01)
+    assert (dust_sighting(replace(thin, **changes)).evidence == DustEvidence.PHOTOMETER) == is_dust
+
+
+@pytest.mark.parametrize(
+    ("aod", "ratio", "is_dust"), [(0.3, 50, True), (0.3, 23, False), (0.04, 50, False)]
+)
+def test_coarse_aerosol_on_the_ground_is_dust_by_its_lidar_ratio(aod, ratio, is_dust):
+    sky = replace(DUST, plume=None, closed=True, aod_910=aod, lidar_ratio=ratio)
+    assert (dust_sighting(sky).evidence == DustEvidence.PHOTOMETER) == is_dust
+
+
+def test_deep_aerosol_that_looks_weak_is_a_plume_under_a_hazy_sky():
+    weak = slab(0, 3000, 2e-7)
+    assert find_plume(HEIGHT, weak, (nan, nan), 3000) is None
+    assert find_plume(HEIGHT, weak, (nan, nan), 3000, hazy=True).top_m == pytest.approx(
+        3000, abs=40
+    )
+
+
+def types_of(ceilometer, scene, *others, **settings):
+    records = [ceilometer.observe(scene, 10, 14), *others]
+    inputs = day_inputs(scene.day, ceilometer.model, records, Settings(**settings))
+    return process_day(inputs).products
+
+
+def test_a_cl61_clears_coarse_smoke_that_its_neighbour_takes_for_dust():
+    smoke = replace(sim.SMOKE, angstrom=0.6)
+    layer = sim.Layer(base_m=2500, top_m=4000, extinction=3e-4, particles=smoke)
+    scene = sim.Scene([sim.convective_layer(extinction=3e-5), layer])
+    plain, polarized = (
+        samples_of(types_of(each.ceilometer, scene, sim.photometer(scene))["types"])
+        for each in year.OBSERVERS[:2]
+    )
+    assert len(find_events(plain)) == 1
+    assert find_events(plain + polarized) == []
+
+
+def test_a_column_of_dust_needs_a_sky_that_is_seen_and_says_what_it_assumed():
+    dust = sim.Layer(base_m=2500, top_m=4000, extinction=2e-4)
+    deck = sim.stratocumulus(base_m=1400, start_h=0, end_h=12)
+    scene = sim.Scene([sim.BoundaryLayer(top_m=1200, extinction=1e-4), dust, *deck])
+    made = types_of(year.OBSERVERS[1].ceilometer, scene, calibration_factor=1)
+    assert np.isfinite(made["optical"].values["backscatter_910"]).any(axis=1).all()
+    assert (made["types"].values["dust_load"] > 1e-4).tolist() == [False, False, True, True]
+    assert np.isnan(made["types"].values["dust_load"][:2]).all()
+    for kind, name in (("types", "dust_load"), ("layers", "aerosol_layer_optical_depth_910")):
+        assert made[kind].notes[name]["lidar_ratio_status"].startswith("assumed")
+
+
+def test_the_moon_raises_at_night_what_the_sun_would_in_the_morning():
+    episode = year.draw("lofted dust", date(2023, 1, 6), seed=20_000)
+    by_day, by_night = (events.trial(episode, year.OBSERVERS[at]) for at in (0, 2))
+    assert by_night.delay() <= 2 < by_day.delay()
+    assert by_day.notice() <= 2
+    values = by_night.products[0].values
+    assert values["dust_optical_depth_error"][[4, 12]] == pytest.approx([0.03, 0.015])
 
 
 @pytest.mark.parametrize("observer", year.OBSERVERS, ids=lambda observer: observer.name)

@@ -17,13 +17,17 @@ const clock = (time) => (time >= midnight + DAY_MS ? "24:00:00" : iso(Math.max(t
 
 function dragged(window) {
   if (drag.value === "zoom") return panel.show(window);
-  if (drag.value === "reference") {
+  // Plotly takes a thin box for a zoom along one axis, and leaves the other as it was.
+  const moved = (...ends) => ends.some((end) => Math.abs(window[end] - panel.window[end]) >= 10);
+  const [times, heights, reference] = [moved("first", "last"), moved("bottom", "top"), drag.value === "reference"];
+  if (reference && heights) {
     fields.kind.value = MEAN;
     [fields.low.value, fields.high.value] = [km(window.bottom), km(window.top)];
   }
-  if (drag.value === "times" || !fields.start.value) {
+  if (times && (!reference || !fields.start.value)) {
     [fields.start.value, fields.end.value] = [clock(window.first), clock(window.last)];
   }
+  document.getElementById("too-thin").hidden = reference ? heights : times;
   panel.show();
 }
 

@@ -198,13 +198,21 @@ export class Panel {
     if (this.#listening) return;
     this.#listening = true;
     this.plot.on("plotly_relayout", (change) => this.#moved(change));
-    this.plot.on("plotly_doubleclick", () => (clearTimeout(this.#click), this.on.home?.()));
+    // A browser follows a tap with a mouse click, and Plotly would count the two as a double click.
+    this.plot.addEventListener("touchend", (event) => event.target.matches(".nsewdrag") && event.cancelable && event.preventDefault());
+    let doubled = -Infinity;
+    this.plot.on("plotly_doubleclick", () => {
+      doubled = performance.now();
+      clearTimeout(this.#click);
+      this.on.home?.();
+    });
     if (!this.isCurtain) return;
     for (const name of ["plotly_relayouting", "plotly_relayout"]) this.plot.on(name, () => this.#follow());
     this.plot.on("plotly_click", ({ event }) => {
       const cell = this.#cells.under(event.changedTouches?.[0] ?? event);
       clearTimeout(this.#click);
-      if (cell) this.#click = setTimeout(() => this.on.pick?.(cell.time, this), DOUBLE_CLICK_MS);
+      // The second click of a pair is reported too, after the pair.
+      if (cell && performance.now() - doubled > DOUBLE_CLICK_MS) this.#click = setTimeout(() => this.on.pick?.(cell.time, this), DOUBLE_CLICK_MS);
     });
   }
 
@@ -218,8 +226,9 @@ export class Panel {
   #moved(change) {
     if (!Object.keys(change).some((key) => key.includes("axis.range"))) return;
     const [start, end] = this.plot.layout.xaxis.range.map(parseTime);
-    const first = Math.round(Math.max(start, end - LONGEST_MS) / 1000) * 1000;
-    const window = { ...this.window, first, last: Math.max(Math.floor(end / 1000) * 1000, first + SHORTEST_MS) };
+    const first = Math.round(Math.max(start, (start + end - LONGEST_MS) / 2) / 1000) * 1000;
+    const last = Math.min(Math.floor(end / 1000) * 1000, first + LONGEST_MS);
+    const window = { ...this.window, first, last: Math.max(last, first + SHORTEST_MS) };
     if (this.isCurtain) {
       const [bottom, top] = this.plot.layout.yaxis.range.map((height) => Math.round(height * 100) * 10);
       Object.assign(window, { bottom: Math.max(bottom, 0), top: Math.max(top, bottom + 50, 50) });

@@ -4,6 +4,7 @@ import { DAY_MS, parseTime } from "./query.js";
 
 const STATIC = new URL("../", import.meta.url);
 const TEMPLATES = new Set(["hovertemplate", "texttemplate"]);
+const PAPER_PX = 670;
 const MARKUP = { "&": "&amp;", "<": "&lt;", ">": "&gt;", "\n": "<br>" };
 
 const AXIS = {
@@ -101,11 +102,19 @@ export async function draw(element, data, layout, config = {}) {
   for (const axis of Object.values(themed)) {
     if (axis?.type === "date") axis.tickformatstops ??= timeTicks(axis);
   }
-  // On a touch screen, a drag scrolls the page until the reader picks the zoom tool.
-  if (matchMedia("(pointer: coarse)").matches) themed.dragmode ??= element.layout?.dragmode ?? false;
+  // The reader's tool is kept. On a touch screen, a drag scrolls the page until they pick one.
+  themed.dragmode ??= element.layout?.dragmode ?? (matchMedia("(pointer: coarse)").matches ? false : undefined);
   await Plotly.react(element, asText(data), themed, { ...CONFIG, ...config });
   element.dataset.drawn = Number(element.dataset.drawn ?? 0) + 1;
 }
+
+addEventListener("beforeprint", () => {
+  for (const plot of document.querySelectorAll(".plot[data-drawn]")) {
+    const [width, height] = ["width", "height"].map((side) => plot.querySelector(".main-svg").getAttribute(side));
+    const sizes = { "drawn-width": `${width}px`, "drawn-height": `${height}px`, "to-paper": Math.min(1, PAPER_PX / width) };
+    for (const [name, value] of Object.entries(sizes)) plot.style.setProperty(`--${name}`, value);
+  }
+});
 
 /** Put a sentence where the plot would be. */
 export function showMessage(element, text) {

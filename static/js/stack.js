@@ -4,7 +4,7 @@ import { swatch } from "./curtain.js";
 import { Panel } from "./panel.js";
 import { savePng } from "./plot.js";
 import { showProfiles } from "./profiles.js";
-import { create, pageState, parseTime, pointDownloads, query, remember, stamp, windowQuery } from "./query.js";
+import { DAY_MS, create, pageState, parseTime, pointDownloads, query, remember, stamp, windowQuery } from "./query.js";
 
 const state = pageState();
 const form = document.getElementById("explorer");
@@ -29,6 +29,7 @@ function keepAddress() {
   remember({ ...own, ...view, profile: picked });
   if (!form) return;
   for (const [name, value] of Object.entries(view)) form.elements[name].value = value;
+  for (const link of document.querySelectorAll("a[data-view]")) pointAt(link, Number(link.dataset.view));
   const kept = picked.map((value) => create("input", { type: "hidden", name: "profile", value }));
   form.querySelector("[data-profiles]").replaceChildren(...kept);
   pointDownloads(document.getElementById("whole-view"), { ...variables, ...view });
@@ -39,6 +40,14 @@ function keepAddress() {
     line.querySelector("[data-url]").textContent = url;
     line.querySelector("[data-dates]").textContent = first === last ? first : `${first} to ${last}`;
   }
+}
+
+/** Give a link the window that is shown, or so many whole days that end with its last. */
+function pointAt(link, days) {
+  const last = Math.ceil(shown.last / DAY_MS) * DAY_MS;
+  const own = new URLSearchParams(link.search);
+  const view = windowQuery(days ? { ...shown, first: last - days * DAY_MS, last } : shown);
+  link.search = query({ instrument: own.getAll("instrument"), variable: own.getAll("variable"), ...view });
 }
 
 function pick(time, { instrument, variable }) {

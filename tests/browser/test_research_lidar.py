@@ -53,6 +53,9 @@ def test_a_night_goes_from_a_zip_to_its_panel_reports_and_exports(server, new_pa
 
     partner.goto(f"{PUBLIC}{DAY}/")
     partner.get_by_role("link", name="Choose profiles").click()
+    drag(partner, (0.5, 0.2), (0.505, 0.8))
+    expect(partner.get_by_text("That box was too thin")).to_be_visible()
+    expect(partner.get_by_label("From (UTC)")).to_have_value("")
     drag(partner, (0.1, 0.5), (0.9, 0.5))
     expect(partner.get_by_label("From (UTC)")).not_to_have_value("")
     partner.get_by_label("A drag on the plot").select_option("reference")

@@ -141,6 +141,8 @@ def test_a_zoom_fetches_finer_data_and_its_address_restores_the_view(page):
 
     page.mouse.dblclick(*spot(page, 6, 3))
     expect(page.get_by_label("Until")).to_have_value("24:00")
+    page.evaluate("new Promise((resolve) => setTimeout(resolve, 600))")
+    assert "at" not in address(page), "a double click picks no profile"
 
 
 @pytest.mark.parametrize("screen", ["page", "phone"])
@@ -194,6 +196,8 @@ def test_the_cells_stay_with_the_axes_through_a_drag_and_a_resize(page):
     assert pixel_at(page, *moved) == NO_DATA != pixel_at(page, gap[0] - 40, gap[1])
     page.mouse.up()
     expect(page.get_by_label("From")).not_to_have_value("00:00")
+    plots_drawn(page)
+    assert page.locator(CURTAIN).evaluate("p => p.layout.dragmode") == "pan"
 
     page.set_viewport_size({"width": 1000, "height": 800})
     page.wait_for_function(ALIGNED)
@@ -201,12 +205,34 @@ def test_the_cells_stay_with_the_axes_through_a_drag_and_a_resize(page):
     assert colour_at(page, 9.2, 3) == NO_DATA != colour_at(page, 8.8, 3)
 
 
-def test_a_tap_picks_a_profile(phone):
-    phone.goto(DAY)
+def test_a_tap_picks_a_profile_and_keeps_the_zoom(phone):
+    phone.goto(f"{DAY}?top=6")
     plots_drawn(phone)
     phone.touchscreen.tap(*spot(phone, 6.5, 5))
     expect(phone.locator("#profile .plot")).to_have_attribute("data-drawn", "1")
     assert address(phone)["at"].startswith("2024-06-20T06:")
+    assert address(phone)["top"] == "6"
+    assert phone.locator("#profile .nsewdrag").bounding_box()["height"] > 200
+
+
+def test_on_paper_the_cells_stay_with_the_axes(page):
+    page.goto(DAY)
+    plots_drawn(page)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    cells, axes = (page.locator(part).first.bounding_box() for part in (".cells", ".nsewdrag"))
+    assert cells == pytest.approx(axes, abs=1)
+    assert cells["width"] < 670
+
+
+def test_the_explorers_links_follow_the_view(page):
+    page.goto("/explorer/?instrument=visited-cl51&start=2023-06-22&end=2024-06-21")
+    plots_drawn(page)
+    page.locator(CURTAIN).hover()
+    page.locator(CURTAIN).get_by_label("Zoom out").click()
+    expect(page.get_by_label("Until (UTC)")).to_have_value("2024-06-21T12:00")
+    page.get_by_role("link", name="Week").click()
+    page.wait_for_url("**start=2024-06-15T00:00&end=2024-06-22T00:00**")
 
 
 def test_the_explorer_stacks_instruments_and_compares_their_profiles(page):

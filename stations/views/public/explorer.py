@@ -81,7 +81,7 @@ def explorer(request: HttpRequest) -> HttpResponse:
         "curtains": [panel for panel in panels if panel.chosen and panel.chosen.is_curtain],
         "offered": _offered(request) if len(panels) < MOST_PANELS else [],
         "window": window_query(window) if panels else {},
-        "spans": [(name, _spanning(panels, window, days)) for name, days in _SPANS],
+        "spans": [(name, days, _spanning(panels, window, days)) for name, days in _SPANS],
         "citations": _citations(request, panels, window),
         "state": {"window": vars(window), "profiles": picked, "most": MOST_PROFILES},
     }

@@ -83,7 +83,10 @@ def _cycles() -> Iterator[Statistic]:
         for clock, when in _CLOCKS.items():
             calculate = of(part, field, partial(tables.cycle, field=field, clock=clock))
             name, draw = f"{_slug(field)}-by-{clock}", plots.over_the(clock, shown)
-            yield Statistic(name, f"{title} {when}", units, calculate, draw, _SPREAD)
+            about = f"{_SPREAD} An open circle has under {plots.FEW_VALUES} values."
+            if (field, clock) == ("boundary_layer_height", "month"):
+                about += " Nights count too: choose the afternoon's hours for the mixed layer."
+            yield Statistic(name, f"{title} {when}", units, calculate, draw, about)
 
 
 def _class_properties() -> Iterator[Statistic]:

@@ -20,6 +20,7 @@ from stations.statistics.plots import (
 )
 from stations.statistics.selection import Selection
 
+_MOST_CELLS = 100
 _BLUES = [[0, "#8fc1e3"], [0.5, "#4b90bf"], [1, "#124a72"]]
 _GREYS = [[0, "#c5ced8"], [0.5, "#66778a"], [1, "#10161e"]]
 _AXES = {
@@ -45,22 +46,7 @@ def calendar(table: Columns, selection: Selection) -> Drawing:
             "yaxis": axis("Instruments with data", rangemode="tozero"),
         }
     if len(groups) > 1:
-        rows = {
-            s.slug: selection.titles[f"instrument:{s.slug}"]
-            for s in selection.sources
-            if s.slug in groups
-        }
-        cells = [
-            (list(rows).index(g), (d - days[0]).days)
-            for g, d in zip(table["group"], days, strict=True)
-        ]
-        return _calendar(
-            table,
-            cells,
-            _span(days),
-            [n.replace(" · ", "\n") for n in rows.values()],
-            {"type": "date"},
-        )
+        return _side_by_side(table, selection)
     first = days[0]
     if days[-1] - first < timedelta(366):
         cells = [((d.year - first.year) * 12 + d.month - first.month, d.day - 1) for d in days]
@@ -153,6 +139,28 @@ def _mode(group: str, x: Floats, y: Floats) -> Json:
 
 def _span(days: list[date]) -> list[date]:
     return [days[0] + timedelta(step) for step in range((days[-1] - days[0]).days + 1)]
+
+
+def _side_by_side(table: Columns, selection: Selection) -> Drawing:
+    """A row for each instrument. Over a long span a cell holds several days, or a phone's screen
+    would have no pixel for it."""
+    present = set(table["group"])
+    slugs = [source.slug for source in selection.sources if source.slug in present]
+    first = table["date"][0]
+    offsets = np.array([(day - first).days for day in table["date"]])
+    step = int(offsets.max()) // _MOST_CELLS + 1
+    edges = np.append(np.arange(0, offsets.max() + 1, step), offsets.max() + 1)
+    sums = np.zeros((len(slugs), edges.size - 1))
+    np.add.at(sums, ([slugs.index(g) for g in table["group"]], offsets // step), table["coverage"])
+    cells = np.nonzero(sums)
+    names = [selection.titles[f"instrument:{slug}"].replace(" · ", "\n") for slug in slugs]
+    days = [first + timedelta(int(edge)) for edge in edges]
+    means = {"coverage": (sums / np.diff(edges))[cells]}
+    (trace,), layout = _calendar(
+        means, list(zip(*cells, strict=True)), days[:-1], names, {"type": "date"}
+    )
+    when = "%{x|%-d %b %Y}" if step == 1 else f"{step} days around %{{x|%-d %b %Y}}"
+    return [trace | {"x": days, "hovertemplate": f"{when}: %{{z}} %<extra></extra>"}], layout
 
 
 def _calendar(

@@ -18,6 +18,7 @@ Draw = Callable[[Columns, Selection], Drawing]
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 HEIGHT_AXIS = axis("Height (km)", rangemode="tozero")
+FEW_VALUES = 10
 NO_DATA = {"plot_bgcolor": "#e6e9ed"}
 GROUPS = {
     "all": ("All", COLOURS[0]),
@@ -201,6 +202,10 @@ def _clock(clock: str, selection: Selection) -> tuple[Floats, Floats, Json]:
     return np.arange(24.0), np.arange(24) + 0.5, axis(name, range=[0, 24], dtick=3)
 
 
+def _hollow_if_few(counts: Floats) -> Json:
+    return {"size": 6, "symbol": ["circle" if n >= FEW_VALUES else "circle-open" for n in counts]}
+
+
 def _curves(
     table: Columns,
     selection: Selection,
@@ -225,7 +230,7 @@ def _curves(
             curves.append(line(name, x, y, tint, hovertemplate=hover, **shared))
         curves[-2] |= {
             "mode": "lines+markers",
-            "marker": {"size": 3 if upright else 5},
+            "marker": {"size": 3} if upright else _hollow_if_few(shared["customdata"]),
             "showlegend": name != "All",
         }
         curves[-1] |= {"line": {"color": tint, "width": 1.2, "dash": "dot"}, "showlegend": False}

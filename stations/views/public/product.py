@@ -25,7 +25,7 @@ _CHANGES = {
     "ancillary_files": "ancillary data",
     "station": "the station's details",
     "companions": "another instrument's products",
-    "history": "the day before",
+    "history": "the lidar ratios and layers handed on by the day before",
 }
 _SHOWN_ELSEWHERE = {"title", "date", "settings", "warnings", "simulated", "instrument_model"}
 

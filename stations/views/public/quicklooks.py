@@ -48,6 +48,11 @@ class Look(NamedTuple):
     def instrument_name(self) -> str:
         return self.own_name or MODELS[self.model].name
 
+    @property
+    def wavelength_nm(self) -> int:
+        """0 where the model has no one wavelength."""
+        return MODELS[self.model].wavelength_nm
+
 
 _FIELDS = (
     *("day", "end", "coverage", "calibrated", "current_run__uuid"),

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 from django.conf import settings
 from django.core.mail import send_mail
@@ -14,12 +14,24 @@ from django.urls import reverse
 from django.utils import timezone
 
 from stations.events.story import summary
-from stations.models import Alert, Calibration, DustEvent, Priority, Station, Subscription, Topic
+from stations.models import (
+    Alert,
+    Calibration,
+    DustEvent,
+    Instrument,
+    Priority,
+    RawFile,
+    Station,
+    Subscription,
+    Topic,
+)
 from stations.status import SILENT_AFTER, failed_files, silent_instruments
 
 _FRESH = timedelta(hours=24)
 """What ended longer ago than this is history, however lately its files came."""
 _RECENT_DATA = timedelta(days=3)
+_RECENT_EVIDENCE = timedelta(days=10)
+"""A week's cases are proposed once the week is over."""
 _PAUSE = timedelta(hours=1)
 """Between two messages on failed uploads or calibrations, which can come in floods."""
 _LISTED = 30
@@ -85,16 +97,33 @@ def _send(alerts: Sequence[Alert]) -> None:
 def _dust(now: datetime) -> Iterator[_News]:
     fresh = DustEvent.objects.filter(alerted=False, end__gte=now - _FRESH, start__lte=now)
     for event in fresh.select_related("station"):
+        if _was_backfilled(event.station, event.start, event.end):
+            continue
         DustEvent.objects.filter(pk=event.pk).update(alerted=True)
         path = event.get_absolute_url()
         yield _News(str(event.uuid), now, event.station, str(event), summary(event), path)
+
+
+def _was_backfilled(station: Station, start: datetime, end: datetime) -> bool:
+    """Whether the profiles of that time all came by import, or in a burst of old files."""
+    files = RawFile.objects.filter(instrument__station=station, kind="profiles")
+    priorities = files.filter(start__lte=end, end__gte=start).values_list("priority", flat=True)
+    return set(priorities.order_by().distinct()) == {Priority.BACKFILL}
+
+
+def _silence_was_told(instrument: Instrument, last: datetime) -> bool:
+    """Reprocessing can move the last profile's time, which makes no new silence."""
+    told = Alert.objects.filter(topic=Topic.SILENCE, key__startswith=f"{instrument.pk} ")
+    times = {datetime.fromisoformat(key.split()[1]) for key in told.values_list("key", flat=True)}
+    return any(time != last and time > last - _PAUSE for time in times)
 
 
 def _silences(now: datetime) -> Iterator[_News]:
     """An instrument whose last upload was of old data was being backfilled, and never was live."""
     for instrument in silent_instruments().exclude(last_data_at=None).select_related("station"):
         last, limit = instrument.last_data_at or now, SILENT_AFTER[instrument.family]
-        if now - last < limit + _FRESH and (instrument.last_upload_at or now) - last < limit:
+        was_live = (instrument.last_upload_at or now) - last < limit
+        if now - last < limit + _FRESH and was_live and not _silence_was_told(instrument, last):
             yield _News(
                 f"{instrument.pk} {last.isoformat()}",
                 last + limit,
@@ -128,6 +157,10 @@ def _calibrations(now: datetime) -> Iterator[_News]:
     news = waiting.filter(Q(proposer__isnull=False) | present)
     for calibration in news.select_related("instrument__station"):
         instrument = calibration.instrument
+        if span := calibration.details.get("span"):
+            start, end = (datetime.fromisoformat(time).replace(tzinfo=UTC) for time in span)
+            if end < now - _RECENT_EVIDENCE or _was_backfilled(instrument.station, start, end):
+                continue
         yield _News(
             str(calibration.pk),
             calibration.proposed_at,

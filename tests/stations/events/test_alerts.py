@@ -9,6 +9,7 @@ from stations.events import alerts
 from stations.events.alerts import send_alerts
 from stations.models import Alert, Calibration, Instrument, Priority, RawFile, Subscription, Topic
 from tests.stations.events.dust import see
+from tests.stations.samples import cl51
 
 ALL_DAY = "D" * 24
 
@@ -103,3 +104,31 @@ def test_a_waiting_calibration_reaches_the_admin_once_the_server_is_back(
         assert sent() == []
     assert [address for address, _ in sent()] == ["admin@example.org"]
     assert sent() == []
+
+
+def test_an_imported_outbreak_of_yesterday_sends_none(subscribed, station, instrument, upload):
+    file = upload(cl51(day=yesterday()))
+    see(station, ALL_DAY, yesterday())
+    Subscription.objects.exclude(topic=Topic.DUST).delete()
+    RawFile.objects.filter(pk=file.pk).update(priority=Priority.BACKFILL)
+    assert sent() == []
+    upload(cl51(13, 13.25, yesterday()))
+    see(station, ALL_DAY, yesterday())
+    assert len(sent()) == 1
+
+
+@pytest.mark.parametrize(("days_old", "mails"), [(40, 0), (2, 1)])
+def test_a_proposal_is_news_only_if_its_cases_are(subscribed, instrument, days_old, mails):
+    now = timezone.now()
+    Instrument.objects.update(last_data_at=now)
+    details = {"span": [f"{now - timedelta(days_old):%Y-%m-%dT%H:%M:%SZ}"] * 2}
+    found = Calibration(instrument=instrument, kind="calibration_factor", value=2, details=details)
+    propose(found, None)
+    assert len(sent()) == mails
+
+
+def test_a_silence_is_not_told_again_when_its_start_moves(subscribed, instrument):
+    for hours, mails in ((26, 1), (27, 0), (25.9, 0)):
+        then = timezone.now() - timedelta(hours=hours)
+        Instrument.objects.update(last_data_at=then, last_upload_at=then)
+        assert len(sent()) == mails

@@ -23,7 +23,7 @@ _WIGOS_ID = re.compile(r"(\d{1,2}-\d{1,5}-\d{1,5})-([0-9A-Za-z]{1,16})")
 _DAYS = "days since 1970-01-01 00:00:00.000"
 _MEGAMETRE = "1E-6*1/(m*sr)"
 _CURTAIN, _SERIES, _LAYERS = ("time", "altitude"), ("time",), ("time", "layer")
-_COPIED = ("source", "simulated", "raw_files", "calibration", "corrections")
+_COPIED = ("source", "simulated", "raw_files", "calibration", "corrections", "license")
 
 
 @dataclass(frozen=True)

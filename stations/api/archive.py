@@ -79,5 +79,5 @@ def _index(products: Sequence[Product]) -> Iterator[Sequence[object]]:
     yield "file", "id", "date", "kind", "version", "station", "credit", "licence", "simulated"
     for product in products:
         day, station = product.measurement.day, product.measurement.instrument.station
-        owner = station.slug, station.credit, station.licence, station.simulated
+        owner = station.slug, station.credit, product.licence, station.simulated
         yield _path(product), product.uuid, day, product.kind, product.version, *owner

@@ -32,7 +32,7 @@ class ProductSerializer(serializers.ModelSerializer[Product]):
     station = serializers.CharField(source="measurement.instrument.station.slug")
     instrument = serializers.CharField(source="measurement.instrument.slug")
     date = serializers.DateField(source="measurement.day")
-    licence = serializers.CharField(source="measurement.instrument.station.licence")
+    licence = serializers.CharField()
     simulated = serializers.SerializerMethodField()
     variables = serializers.ListField(child=serializers.CharField())
     frozen = serializers.BooleanField(source="run.frozen", help_text="It is kept for ever.")
@@ -130,7 +130,7 @@ class Products(viewsets.ReadOnlyModelViewSet[Product]):
     content_negotiation_class = AnyAccept
 
     def get_queryset(self) -> QuerySet[Product]:
-        products = Product.objects.visible_to(visitor(self))
+        products = Product.objects.visible_to(visitor(self)).with_licence()
         products = products.select_related("measurement__instrument__station", "run")
         heavy = ("contents", "measurement__memory", *(() if self.detail else ("run__provenance",)))
         return products.defer(*heavy).order_by(

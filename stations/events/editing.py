@@ -67,6 +67,7 @@ def publish_study(study: CaseStudy, admin: User | None, seen: str) -> Edition:
     edition.runs.set([run for run in runs.defer("provenance") if run.freeze()])
     edition.air_paths.set(story.air_paths)
     PublishedEvent.objects.bulk_create(_copy(event, edition) for event in story.events)
+    edition.events.public().update(was_public=True)
     AuditEntry.note(admin, "published case study", edition.title, edition=edition.number)
     return edition
 

@@ -25,6 +25,15 @@ def join(event: DustEvent) -> None:
             _absorb(kept, other)
 
 
+def unite(survivor: DustEvent, absorbed: DustEvent) -> None:
+    """Two events at one station proved to be one, and so do their studies."""
+    for event in (survivor, absorbed):
+        event.refresh_from_db(fields=["study"])
+    kept, other = survivor.study, absorbed.study
+    if kept != other and _arrive_together(kept, other):
+        _absorb(kept, other)
+
+
 def leave(event: DustEvent) -> None:
     """Take a retracted event's station out of a study on which nobody has worked."""
     study = event.study

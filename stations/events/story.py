@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from stations.models import (
@@ -23,6 +23,7 @@ from stations.models.events import EventFacts
 
 LONGEST_PERIOD = timedelta(days=31)
 _HOUR = timedelta(hours=1)
+_MOST_RETRACTED = 100
 _MARGIN = timedelta(hours=12)
 
 
@@ -44,9 +45,10 @@ class Story:
     @cached_property
     def stations(self) -> list[Station]:
         """Those that the dust reached, in that order, and then the others with data."""
-        measured = self.products.values("measurement__instrument__station")
+        measured = Q(pk__in=self.products.values("measurement__instrument__station"))
+        traced = Q(pk__in=self.air_paths.values("file__instrument__station"))
         reached = (event.station for event in self.events)
-        return list(dict.fromkeys([*reached, *Station.objects.filter(pk__in=measured)]))
+        return list(dict.fromkeys([*reached, *Station.objects.filter(measured | traced)]))
 
     @property
     def title(self) -> str:
@@ -116,8 +118,11 @@ def draft_with(study: CaseStudy, user: Visitor, words: Revision | None) -> Story
         start, end = words.start, words.end
         shown = list(events.filter(station__in=stations, start__lt=end, end__gt=start))
     else:
-        shown = list(events.filter(study=study))
-        retracted = DustEvent.with_retracted.visible_to(user).filter(study=study)
+        own = DustEvent.with_retracted.visible_to(user).filter(study=study)
+        retracted = list(own.filter(retracted=True).order_by("-pk")[:_MOST_RETRACTED])
+        # An event that became part of another study's is followed there.
+        heirs = (Q(station=e.station_id, start__lt=e.end, end__gt=e.start) for e in retracted)
+        shown = list(events.filter(Q(Q(study=study), *heirs, _connector=Q.OR)))
         start, end = _around(shown or retracted, study.created_at)
     products = Product.objects.visible_to(user).current()
     paths = AirPath.objects.visible_to(user).in_use()

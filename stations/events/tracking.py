@@ -11,7 +11,7 @@ from django.utils import timezone
 from processing.chains.types.sightings import samples_of
 from processing.classify.events import Event, Sample, find_events, untyped_layer
 from processing.types.classes import DustEvidence
-from stations.events.joining import join, leave
+from stations.events.joining import join, leave, unite
 from stations.models import CaseStudy, DustDay, DustEvent, Station, UntypedLayer
 from stations.pipeline.draft import Draft
 
@@ -82,26 +82,29 @@ def _reconcile(station: Station, found: list[Event], known: list[DustEvent]) -> 
     """
     known.sort(key=lambda row: (not row.study.written, row.retracted, row.pk))
     kin = {id(event): [row for row in known if _overlap(row, event)] for event in found}
-    left, changed = list(found), []
+    left, changed, standing = list(found), [], []
     for row in known:
         best = max(left, key=lambda event: _overlap(row, event), default=None)
         if best is not None and _overlap(row, best):
             left.remove(best)
+            standing.append(row)
             changed += [row] * _update(row, best, kin[id(best)])
         elif not row.retracted:
             row.retracted = True
-            row.save()
+            row.save(update_fields=["retracted", "updated_at"])
+            for survivor in (other for other in standing if _overlap(other, row)):
+                unite(survivor, row)
             leave(row)
     for event in left:
         parents = kin[id(event)]
-        study = parents[0].study if parents else CaseStudy.objects.create()
+        study = CaseStudy.objects.get(events=parents[0]) if parents else CaseStudy.objects.create()
         changed.append(DustEvent(station=station, study=study))
         _update(changed[-1], event, parents)
     for row in changed:
         join(row)
 
 
-def _overlap(row: DustEvent, event: Event) -> timedelta:
+def _overlap(row: DustEvent, event: Event | DustEvent) -> timedelta:
     return max(min(row.end, event.end) - max(row.start, event.start), timedelta())
 
 

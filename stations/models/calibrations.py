@@ -8,7 +8,7 @@ import numpy as np
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.db import models
-from django.db.models import Count, Q
+from django.db.models import Count, F, Q
 
 from processing import types
 from processing.types.arrays import time_from_datetime
@@ -49,11 +49,17 @@ class CalibrationStatus(models.TextChoices):
 
 
 class CalibrationQuerySet(OfInstrument["Calibration"]):
-    """Calibrations. The public sees those that are or were approved."""
+    """Calibrations. The public sees those that are or were approved, from before any embargo."""
 
     def _is_public(self) -> Q:
         decided = Q(status__in=[CalibrationStatus.APPROVED, CalibrationStatus.SUPERSEDED])
-        return super()._is_public() & decided
+        embargo = f"{self.STATION}embargoed_from"
+        begun = (
+            Q((f"{embargo}__isnull", True))
+            | Q(valid_from=None)
+            | Q(valid_from__date__lt=F(embargo))
+        )
+        return super()._is_public() & decided & begun
 
     def waiting(self) -> Self:
         """Those that an admin has yet to decide on."""

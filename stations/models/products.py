@@ -1,13 +1,17 @@
 """The files that a run published. They never change."""
 
 import uuid
+from functools import cached_property
 from typing import Self
 
 from django.db import models
+from django.db.models.fields.json import KeyTextTransform, KeyTransform
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 
 from stations.models.access import OfMeasurement
 from stations.models.measurements import Measurement, Run
+from stations.models.stations import Licence
 
 
 class ProductQuerySet(OfMeasurement["Product"]):
@@ -16,6 +20,12 @@ class ProductQuerySet(OfMeasurement["Product"]):
     def current(self) -> Self:
         """Only the latest version of each."""
         return self.filter(is_current=True)
+
+    def with_licence(self) -> Self:
+        """For a list: `licence` is known without loading each run's provenance."""
+        stated = KeyTextTransform("licence", KeyTransform("station", "run__provenance"))
+        present = "measurement__instrument__station__licence"
+        return self.annotate(licence=Coalesce(stated, present, output_field=models.TextField()))
 
 
 class Product(models.Model):
@@ -53,6 +63,16 @@ class Product(models.Model):
 
     def __str__(self) -> str:
         return self.filename
+
+    @cached_property
+    def licence(self) -> str:
+        """The one that the file states. Its station may have chosen another since."""
+        stated = self.run.provenance.get("station", {}).get("licence")
+        return str(stated or self.measurement.instrument.station.licence)
+
+    @property
+    def terms(self) -> Licence:
+        return Licence(self.licence)
 
     @property
     def download_url(self) -> str:

@@ -24,6 +24,10 @@ class Licence(models.TextChoices):
     CC_BY_NC = "CC-BY-NC-4.0", "CC BY-NC 4.0"
     CC0 = "CC0-1.0", "CC0 1.0"
 
+    @property
+    def url(self) -> str:
+        return f"https://creativecommons.org/{_LICENCE_PATHS[self]}"
+
 
 _LICENCE_PATHS: dict[str, str] = {
     Licence.CC_BY: "licenses/by/4.0/",
@@ -109,7 +113,7 @@ class Station(models.Model):
 
     @property
     def licence_url(self) -> str:
-        return f"https://creativecommons.org/{_LICENCE_PATHS[self.licence]}"
+        return Licence(self.licence).url
 
     def people(self) -> "models.QuerySet[User]":
         """The members, less the station's own account."""

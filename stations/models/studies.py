@@ -71,9 +71,14 @@ class EditionQuerySet(models.QuerySet["Edition"]):
     """Editions."""
 
     def visible_to(self, user: Visitor) -> Self:
-        """Those that stand, and show some data that this visitor may see."""
+        """Those that stand, and show some data that this visitor may see.
+
+        The title, period and words tell of the events that were public when it was published,
+        so it is hidden while any of those is.
+        """
+        told = PublishedEvent.objects.hidden_from(user).filter(was_public=True)
         runs = Run.objects.visible_to(user).filter(editions=OuterRef("pk"))
-        return self.filter(Exists(runs), withdrawn=False)
+        return self.filter(Exists(runs), withdrawn=False).exclude(pk__in=told.values("edition"))
 
 
 class Edition(models.Model):
@@ -111,5 +116,6 @@ class PublishedEvent(EventFacts):
     """An event as it stood when an edition was published."""
 
     edition = models.ForeignKey(Edition, models.CASCADE, related_name="events")
+    was_public = models.BooleanField(default=False)
 
     objects = PublishedEventQuerySet.as_manager()

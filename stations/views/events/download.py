@@ -1,5 +1,6 @@
 """All that a case study shows, as one ZIP file."""
 
+import re
 import shutil
 import tempfile
 import zipfile
@@ -18,6 +19,8 @@ _ENCLOSED = ("optical", "types")
 """Signals are too large to enclose, so the list of products gives their addresses."""
 _FACTS = ("start", "end", "peak", "peak_optical_depth", "peak_evidence", "base_m", "top_m")
 _POINTS = ("age_h", "latitude", "longitude", "height_m", "desert")
+_TAG_START = re.compile(r"<(?!https?://[^\s<>]*>)(?=[A-Za-z/!?])")
+"""Many Markdown viewers would take it for HTML, which on the site stays text."""
 _Table = Iterator[Sequence[object]]
 
 
@@ -47,7 +50,7 @@ def _text(request: HttpRequest, story: Story) -> str:
     url = absolute(request, (edition or story.study).get_absolute_url())
     parts = [f"# {story.title}", words.authors if words else "", f"{state}: {url}"]
     parts += ["The data are simulated." * story.simulated, words.text if words else ""]
-    return "\n\n".join(filter(None, parts)) + "\n"
+    return _TAG_START.sub("&lt;", "\n\n".join(filter(None, parts))) + "\n"
 
 
 def _events(story: Story) -> _Table:
@@ -59,13 +62,13 @@ def _events(story: Story) -> _Table:
 
 def _products(request: HttpRequest, story: Story) -> _Table:
     yield "instrument", "date", "kind", "version", "licence", "sha256", "url"
-    products = story.products.select_related("measurement__instrument__station")
+    products = story.products.with_licence().select_related("measurement__instrument")
     for product in products.defer("contents").order_by(
         "measurement__instrument", "measurement__day", "pk"
     ):
         day, url = product.measurement, absolute(request, product.download_url)
         named = day.instrument.slug, day.day, product.kind, product.version
-        yield *named, day.instrument.station.licence, product.sha256, url
+        yield *named, product.licence, product.sha256, url
 
 
 def _paths(story: Story) -> _Table:

@@ -1,8 +1,10 @@
 """The products that a case study shows of one station."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from itertools import groupby
 
@@ -12,10 +14,12 @@ from stations.charts.window import Window, instant, moment
 from stations.events.story import Story
 from stations.models import AirPath, Instrument, Product, Station
 from stations.models.events import EventFacts
+from stations.models.stations import Licence
 from stations.views.public.library import Day, in_order
 
 _LOWEST_TOP_M = 6000
-_MOST_PATHS = 12
+_MOST_ARRIVALS = 12
+_MOST_LINES = 54
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,11 @@ class Holdings:
     @cached_property
     def products(self) -> list[Product]:
         own = self.story.products.filter(measurement__instrument__station=self.station)
-        own = own.select_related("measurement__instrument__station").defer("measurement__memory")
+        own = (
+            own.with_licence()
+            .select_related("measurement__instrument__station")
+            .defer("measurement__memory")
+        )
         return list(own.order_by("measurement__instrument__slug", "measurement__day", "pk"))
 
     @cached_property
@@ -94,12 +102,30 @@ class Holdings:
         return peak if window.first <= peak < window.last else (window.first + window.last) // 2
 
     @cached_property
-    def air_paths(self) -> list[AirPath]:
-        """The dozen that arrive nearest to the peak; of equal ones, the last uploaded."""
+    def ensembles(self) -> list[list[AirPath]]:
+        """The paths of each arrival's time and height, from the last file that has it.
+
+        They are of the dozen arrivals nearest to the peak, or of fewer with many members.
+        """
         own = self.story.air_paths.filter(file__instrument__station=self.station)
-        latest = {(a, h): pk for pk, a, h in own.values_list("pk", "arrival", "height_m")}
-        nearest = sorted(latest, key=lambda key: abs(instant(key[0]) - self.peak))[:_MOST_PATHS]
-        return list(own.filter(pk__in=[latest[key] for key in nearest]))
+        files: dict[tuple[datetime, float], dict[int, list[int]]] = defaultdict(dict)
+        for pk, file, arrival, height in own.values_list("pk", "file", "arrival", "height_m"):
+            files[arrival, height].setdefault(file, []).append(pk)
+        chosen: list[int] = []
+        for key in sorted(files, key=lambda key: abs(instant(key[0]) - self.peak))[:_MOST_ARRIVALS]:
+            chosen += files[key][max(files[key])] if len(chosen) < _MOST_LINES else []
+        groups = groupby(own.filter(pk__in=chosen), lambda path: (path.arrival, path.height_m))
+        return [list(members) for _, members in groups]
+
+    @property
+    def air_paths(self) -> list[AirPath]:
+        """Those that are drawn."""
+        return [path for members in self.ensembles for path in members[:_MOST_LINES]]
+
+    @property
+    def licences(self) -> list[Licence]:
+        stated = dict.fromkeys(product.terms for product in self.products)
+        return list(stated) or [Licence(self.station.licence)]
 
     def sources(self, pattern: str) -> list[tuple[Record, Source]]:
         return [(record, source) for record in self.records for source in record.sources(pattern)]

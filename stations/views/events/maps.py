@@ -77,11 +77,25 @@ def path_figures(held: Holdings) -> list[Figure]:
     ]
 
 
+def desert_rows(held: Holdings) -> list[tuple[list[AirPath], list[str]]]:
+    """Each arrival's paths, and their hours in all, over desert, and low over desert."""
+    names = ("hours", "desert_hours", "low_desert_hours")
+    return [
+        (members, [_spread([getattr(path, name) for path in members]) for name in names])
+        for members in held.ensembles
+    ]
+
+
+def _spread(hours: Sequence[float]) -> str:
+    middle, low, high = (round(value) for value in np.percentile(hours, [50, 0, 100]))
+    return str(middle) if low == high else f"{middle} ({low}–{high})"
+
+
 def _traces(paths: Sequence[AirPath], kind: Json, **axes: str) -> list[Json]:
     """Colour tells the height of arrival, and the dashes its time."""
     times = sorted({path.arrival for path in paths})
     heights = sorted({path.height_m for path in paths})
-    traces = []
+    traces, named = [], set()
     for path in paths:
         name = f"{path.arrival.day} {path.arrival:%b %H:%M}, {path.height_m:.0f} m"
         tint = colour(heights.index(path.height_m))
@@ -94,7 +108,11 @@ def _traces(paths: Sequence[AirPath], kind: Json, **axes: str) -> list[Json]:
             "showlegend": False,
             "hoverinfo": "skip",
         }
-        thin = {"line": {"color": tint, "width": 1.5, "dash": dash}}
+        thin = {
+            "line": {"color": tint, "width": 1.5, "dash": dash},
+            "showlegend": name not in named,
+        }
+        named.add(name)
         traces += [base | desert | wide, base | whole | thin]
     return traces
 

@@ -76,7 +76,8 @@ def _figure(
         symbol_key(name for _, series in found for name in series.quality),
     ]
     title = labelled(title, (source for _, source in named))
-    return Figure(title, data, layout, "short", " ".join(filter(None, notes)))
+    size = "short" if len(data) < 3 else "tall" if len(data) > 5 else "normal"
+    return Figure(title, data, layout, size, " ".join(filter(None, notes)))
 
 
 def _events(held: Holdings) -> list[Json]:

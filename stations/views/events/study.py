@@ -34,6 +34,8 @@ class Asked:
 def event(request: HttpRequest, uuid: UUID) -> HttpResponse:
     """An event's lasting address, which leads to its station in its study."""
     found = get_object_or_404(DustEvent.with_retracted.visible_to(request.user), uuid=uuid)
+    if found.retracted and not CaseStudy.objects.visible_to(request.user).contains(found.study):
+        return render(request, "events/retracted.html", {"event": found}, status=404)
     return redirect(address("study", found.study.uuid, station=found.station.slug))
 
 
@@ -99,6 +101,7 @@ def _panels(request: HttpRequest, held: Holdings) -> dict[str, Any]:
         "station": held.station,
         **_figures(held),
         "paths": maps.path_figures(held),
+        "desert": maps.desert_rows(held),
         "versions": versions,
         "may_upload": own.exists() and not held.story.edition,
     }

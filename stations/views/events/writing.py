@@ -3,8 +3,8 @@
 from uuid import UUID
 
 from django.contrib import messages
-from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_list_or_404, get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from processing.errors import UnusableInput
@@ -19,7 +19,7 @@ from stations.events.markup import html_from_markdown
 from stations.events.story import story_of
 from stations.forms.studies import NewStudyForm, WordsForm
 from stations.ingest import receive
-from stations.models import CaseStudy, Station
+from stations.models import CaseStudy, DustEvent, Station
 from stations.views.events.study import DRAFT, current_id
 from stations.views.guards import SignedInRequest, admin_only, own_station, signed_in
 from stations.views.public.query import address
@@ -40,7 +40,7 @@ def new_study(request: SignedInRequest) -> HttpResponse:
 
 @signed_in
 def edit_study(request: SignedInRequest, uuid: UUID) -> HttpResponse:
-    study = _own_study(request, uuid)
+    study, former = _study_to_write(request, uuid)
     revisions = list(study.revisions.select_related("saved_by")[:_REVISIONS_LISTED])
     opened = next((r for r in revisions if str(r.pk) == request.GET.get("from")), None)
     latest = next(iter(revisions), None)
@@ -49,6 +49,7 @@ def edit_study(request: SignedInRequest, uuid: UUID) -> HttpResponse:
     if form.is_valid() and not previewing:
         form.instance.saved_by = request.user
         before = save_words(study, form.instance)
+        form.instance.study.stations.add(*former)
         if before and before.pk != form.cleaned_data["after"]:
             messages.warning(
                 request,
@@ -118,6 +119,17 @@ def withdraw(request: SignedInRequest, uuid: UUID) -> HttpResponse:
 def _own_study(request: SignedInRequest, uuid: UUID) -> CaseStudy:
     own = CaseStudy.objects.managed_by(request.user).visible_to(request.user)
     return get_object_or_404(own, pk=current_id(uuid))
+
+
+def _study_to_write(request: SignedInRequest, uuid: UUID) -> tuple[CaseStudy, list[Station]]:
+    """An event may be retracted while its partner writes. Then their stations are given too,
+    which saving brings back into the study."""
+    try:
+        return _own_study(request, uuid), []
+    except Http404:
+        events = DustEvent.with_retracted.managed_by(request.user).filter(study=current_id(uuid))
+        former = get_list_or_404(events.select_related("study", "station"))
+        return former[0].study, [event.station for event in former]
 
 
 def _to_draft(study: CaseStudy, **query: str) -> HttpResponse:

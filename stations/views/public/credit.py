@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from stations.charts.window import Window
 from stations.models import Instrument, Product
+from stations.models.stations import Licence
 
 
 def full_name(instrument: Instrument) -> str:
@@ -28,6 +29,12 @@ class Citation:
     when: str
     year: int
     url: str
+    licence: str = ""
+    """If it is not the station's present one."""
+
+    @property
+    def terms(self) -> Licence:
+        return Licence(self.licence or self.instrument.station.licence)
 
     @property
     def lead(self) -> str:
@@ -37,8 +44,7 @@ class Citation:
         return f"{station.credit} ({self.year}). {what}, {self.instrument} at {station.name},"
 
     def __str__(self) -> str:
-        licence = self.instrument.station.get_licence_display()
-        return f"{self.lead} {self.when}. {settings.NETWORK_NAME}. {self.url} ({licence})"
+        return f"{self.lead} {self.when}. {settings.NETWORK_NAME}. {self.url} ({self.terms.label})"
 
 
 def product_citation(request: HttpRequest, product: Product) -> Citation:
@@ -47,4 +53,6 @@ def product_citation(request: HttpRequest, product: Product) -> Citation:
         f"{product.kind.capitalize()} product, version {product.version}",
     )
     url = request.build_absolute_uri(reverse("product", args=[product.uuid]))
-    return Citation(day.instrument, what, str(day.day), product.created_at.year, url)
+    return Citation(
+        day.instrument, what, str(day.day), product.created_at.year, url, product.licence
+    )

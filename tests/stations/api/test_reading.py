@@ -1,10 +1,11 @@
-from datetime import timedelta
+from datetime import UTC, datetime, time, timedelta
 
 import pytest
 from django.core.management import call_command
 from django.utils import timezone
 
-from stations.models import Measurement, Product, Station
+from stations.approval import approve, propose
+from stations.models import Calibration, Measurement, Product, Station
 from stations.pipeline.sweep import sweep
 from tests.stations.samples import DAY, cl51, current
 
@@ -88,3 +89,13 @@ def test_the_count_is_of_what_the_visitor_may_see(
         for query in ("", f"&date_from={DAY}", "&versions=all"):
             page = browser.get(f"/api/v1/products/?kind=signal{query}").json()
             assert page["count"] == len(page["results"]) == days
+
+
+def test_a_calibration_from_within_an_embargo_waits_for_it(client, instrument, admin):
+    for day in (DAY - timedelta(7), DAY):
+        start = datetime.combine(day, time(), UTC)
+        row = Calibration(instrument=instrument, kind="calibration_factor", value=day.day)
+        row.valid_from = start
+        approve(propose(row, None), admin)
+    Station.objects.update(embargoed_from=DAY)
+    assert [row["value"] for row in client.get("/api/v1/calibrations/").json()["results"]] == [29]

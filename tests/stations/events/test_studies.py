@@ -3,19 +3,24 @@ import io
 import json
 import re
 import zipfile
+from dataclasses import replace
 from datetime import timedelta
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
+from markdown_it import MarkdownIt
 
+from processing.simulate import back_trajectories
+from processing.simulate.formats.hysplit import write_hysplit
 from processing.types import Position
 from stations.corrections import withdraw
 from stations.events.markup import html_from_markdown
 from stations.models import AirPath, CaseStudy, DustEvent, Edition, Instrument, Run, Station
 from stations.pipeline.retention import prune
-from tests.stations.events.dust import aeronet, cl61, see, tdump
+from tests.stations.events.dust import aeronet, cl61, place, scene, see, tdump
 from tests.stations.samples import DAY
 
 MARKUP = '=1+1<script>alert(1)</script>"&'
@@ -202,3 +207,84 @@ def test_the_types_of_a_day(client, url):
     assert "<td>Dust</td>" in page
     assert "Dust at Uccle" in page
     assert client.get(f"/instruments/uccle-cl61/{DAY + timedelta(9)}/types/").status_code == 200
+
+
+def test_the_downloaded_text_holds_no_html(client, client_of, partner, admin, station):
+    see(station, "DDD")
+    url = CaseStudy.objects.get().get_absolute_url()
+    text = "a < b <https://example.org> \\<img src=x> <!-- c -->"
+    write(client_of(partner), url, title="<b>T</b>", text=text)
+    html = MarkdownIt().render(archive(client_of(partner), url).read("study.md").decode())
+    assert set(re.findall(r"<([^/ >]+)", html)) == {"h1", "p", "a"}
+
+
+@pytest.mark.parametrize("story", ["DDDD" + "." * 20, "." * 24], ids=["joined", "retracted"])
+def test_words_are_saved_though_the_event_went_while_they_were_typed(
+    client, client_of, partner, outsider, station, story
+):
+    see(station, " " * 20 + "DDDD", DAY - timedelta(2))
+    see(station, "DDDD" + "." * 20)
+    event = DustEvent.objects.latest("start")
+    url = event.study.get_absolute_url()
+    see(station, story)
+    if "D" in story:
+        see(station, "D" * 24, DAY - timedelta(1))
+    followed = client.get(event.get_absolute_url(), follow=True).text
+    assert ("Dust at Uccle, 3 June" if "D" in story else "no longer show this event") in followed
+    assert client_of(outsider).post(f"{url}edit/", {"text": "Not mine"}).status_code == 404
+    saved = client_of(partner).post(f"{url}edit/", {"text": "An hour of work"}, follow=True)
+    assert "<p>An hour of work</p>" in saved.text
+
+
+def test_both_studies_with_words_show_the_event_that_theirs_became(client_of, partner, station):
+    for number in (0, 2):
+        see(station, "D" * 24, DAY + timedelta(number))
+    urls = [study.get_absolute_url() for study in CaseStudy.objects.all()]
+    for url in urls:
+        write(client_of(partner), url, text="Words")
+    see(station, "D" * 24, DAY + timedelta(1))
+    shown = [client_of(partner).get(url).context["story"].events for url in urls]
+    assert shown == [[DustEvent.objects.get()]] * 2
+
+
+def test_an_edition_goes_while_an_event_that_it_told_of_is_hidden(
+    client, client_of, partner, admin, url, station
+):
+    near, late = place("near", 48), place("late", 49)
+    for each in (near, late):
+        see(each, "D" * 24)
+    Station.objects.filter(pk=late.pk).update(embargoed_from=DAY)
+    publish(client_of(admin), url)
+    assert client.get("/api/v1/studies/").json()["count"] == 1
+    Station.objects.filter(pk=near.pk).update(embargoed_from=DAY)
+    assert client.get("/api/v1/studies/").json()["count"] == 0
+    for path in ("/events/", "/studies/", url):
+        assert "and Near" not in client.get(path).text
+    publish(client_of(admin), url)
+    (edition,) = client.get("/api/v1/studies/").json()["results"]
+    assert edition["title"] == "Dust at Uccle, 5 June 2024"
+
+
+def test_an_ensemble_is_shown_whole_and_needs_no_products(client_of, partner, instrument, upload):
+    run = back_trajectories(scene(0), 18, (500, 3000))
+    sea, desert = run.paths
+    sea = replace(sea, height_m=np.r_[3000.0, sea.height_m[1:]])
+    upload(write_hysplit(replace(run, paths=(desert,))))
+    upload(write_hysplit(replace(run, paths=(desert, desert, sea))))
+    fields = {"title": "Air", "start": "2024-06-05", "end": "2024-06-06", "stations": "uccle"}
+    page = client_of(partner).post("/studies/new/", fields, follow=True)
+    ((members, (_, over_desert, _)),) = page.context["desert"]
+    hours = round(AirPath.objects.earliest("pk").desert_hours)
+    assert (len(members), over_desert) == (3, f"{hours} (0–{hours})")
+    assert sum(trace["showlegend"] for trace in figures(page)["Their heights"]["data"]) == 1
+
+
+def test_a_kept_version_keeps_its_licence(client, client_of, admin, url):
+    publish(client_of(admin), url)
+    Station.objects.update(licence="CC0-1.0")
+    product = client.get("/api/v1/products/").json()["results"][0]
+    bulk = zipfile.ZipFile(io.BytesIO(client.get("/api/v1/products/archive/").getvalue()))
+    lists = (files.read("products.csv").decode() for files in (archive(client, url), bulk))
+    pages = (client.get(path).text for path in (url, product["url"], f"/products/{product['id']}/"))
+    for text in (product["licence"], *lists, *pages):
+        assert set(re.findall("CC0|CC.BY", text.replace("CC BY", "CC-BY"))) == {"CC-BY"}

@@ -20,6 +20,7 @@ from stations.models import (
 )
 from stations.models.access import Visitor
 from stations.models.events import EventFacts
+from stations.models.products import ProductQuerySet
 
 LONGEST_PERIOD = timedelta(days=31)
 _HOUR = timedelta(hours=1)
@@ -39,7 +40,7 @@ class Story:
     end: datetime
     events: Sequence[EventFacts]
     """In order of arrival."""
-    products: QuerySet[Product]
+    products: ProductQuerySet
     air_paths: QuerySet[AirPath]
 
     @cached_property

@@ -16,14 +16,15 @@ from processing.types.classes import DUSTY_CLASSES, NON_DUST_CLASSES, DustEviden
 
 GRANADA = "lidar/licel-granada-night-raman"
 SION = "ceilometer/eprofile/L1_0-756-4-EERLCL61_A20260304.nc"
+_LEAKY = 0.02
 _COLOURS = ("#efe9dc", "#56b4e9", "#56b4e9", "#56b4e9", "#56b4e9", "#f0b070", "#d55e00", "#333333")
 _LEGEND = {"undetermined": 0, "non-dust": 1, "dust mixture": 5, "dust": 6}
 
 
-def products_of(path: Path) -> dict[str, Product]:
-    """With no settings at all."""
+def products_of(path: Path, **settings: object) -> dict[str, Product]:
+    """With no settings but those given."""
     with warnings.catch_warnings(action="ignore"):
-        return next(process_files(path)).result.products
+        return next(process_files(path, **settings)).result.products
 
 
 def shares(types: Product, rows: slice, low_m: float, high_m: float) -> tuple[float, float]:
@@ -39,7 +40,9 @@ def section(samples: Path, folder: Path) -> str:
         return "Not run: the real files are missing.\n"
     sion, granada = products_of(samples / SION)["types"], products_of(samples / GRANADA)
     _plot(sion, folder / "events_sion.png")
-    return f"{_sion(sion)}\n\n![Classes at Sion](events_sion.png)\n\n{_granada(granada)}\n"
+    leaky = products_of(samples / GRANADA, polarization={532: {"molecular_depolarization": _LEAKY}})
+    parts = _sion(sion), "![Classes at Sion](events_sion.png)", _granada(granada, leaky["optical"])
+    return "\n\n".join(parts) + "\n"
 
 
 def _sion(types: Product) -> str:
@@ -56,18 +59,24 @@ def _sion(types: Product) -> str:
     )
 
 
-def _granada(products: dict[str, Product]) -> str:
+def _granada(products: dict[str, Product], leaky: Product) -> str:
     optical, types = products["optical"].values, products["types"]
     height, volume = optical["height"], optical["volume_depolarization_532"][0]
     layer, clean = (np.nanmean(volume[abs(height - m) < 250]) for m in (4000, 7000))
     dusty, other = shares(types, np.s_[:], 3700, 4400)
+    least, more = (
+        np.nanmean(values["particle_depolarization_532"][0, (height > 3700) & (height < 4400)])
+        for values in (optical, leaky.values)
+    )
     evidence = DustEvidence(types.values["dust_evidence"][0]).name.lower()
     return (
         "**Granada, 9 August 2022** (Raman lidar). At 4 km the volume depolarisation is "
         f"{layer / clean:.1f} times that of clean air. The files hold no ±45° run, and a gain from "
         "clean air gives only a lower bound, which can show dust but not rule it out. Of the layer "
         f"at 3.7–4.4 km, {dusty:.0%} of the bins are dusty, {other:.0%} non-dust and the rest "
-        f"undetermined; its evidence is `{evidence}`."
+        f"undetermined; its evidence is `{evidence}`. Its particle depolarisation is {least:.2f} "
+        f"if the splitter is perfect, and {more:.2f} if cross-talk makes clean air read {_LEAKY}. "
+        "So it is probably dusty, but these files cannot prove it; an approved gain would decide."
     )
 
 

@@ -1,6 +1,7 @@
 """A case study's figures of values against time."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from stations.charts.curtain import symbol_key
 from stations.charts.figure import Figure, Json, axis, colour, time_axis
@@ -76,8 +77,9 @@ def _figure(
         symbol_key(name for _, series in found for name in series.quality),
     ]
     title = labelled(title, (source for _, source in named))
-    size = "short" if len(data) < 3 else "tall" if len(data) > 5 else "normal"
-    return Figure(title, data, layout, size, " ".join(filter(None, notes)))
+    figure = Figure(title, data, layout, "short", " ".join(filter(None, notes)))
+    # The legend takes its room from the plot.
+    return figure if len(data) < 3 else replace(figure, size="tall" if len(data) > 5 else "normal")
 
 
 def _events(held: Holdings) -> list[Json]:

@@ -118,6 +118,7 @@ _ALL = (
         answers.availability,
         densities.calendar,
         "Coverage is the share of a day's ten-minute intervals with a profile. "
+        "Over a long span, a cell of several instruments' chart is the mean of a few days. "
         "Hours and classes do not apply.",
     ),
     Statistic("stations", "Means of each station", "", answers.overview),

@@ -69,7 +69,7 @@ def _stations(rows: list[_Row], selection: Selection) -> Iterator[Sequence[str]]
     columns = (
         ("AOD at 910 nm", "photometer_aod", 1, 3),
         ("Ångström exponent", "angstrom", 1, 2),
-        ("Hours of the class dust (%)", "dust_share", 100, 0),
+        ("Dusty hours (%)", "dust_share", 100, 0),
         ("Boundary layer (m)", "boundary_layer_height", 1, 0),
     )
     yield ["Station", *(cell for title, *_ in columns for cell in (title, "Hours"))]

@@ -89,7 +89,8 @@ def _is_lower_bound(optical: Product, nm: int) -> bool:
 def _load(
     values: dict[str, NDArray[Any]], backscatter: Floats, structure: Structure
 ) -> dict[str, Floats]:
-    """The mass in the dusty bins, whose errors are mostly shared and so add up.
+    """The mass in the dusty bins. Its error adds up those of all bins, which are mostly shared, so
+    that a column with no dusty bin is not known exactly.
 
     There is none where much of the aerosol is undetermined, or where cloud hides the heights that
     dust can reach.
@@ -102,14 +103,9 @@ def _load(
     )
     seen_through = np.isfinite(backscatter[:, height_m >= _DUST_TOP_M]).any(axis=1)
     known &= seen_through | ~np.array([structure.overcast(row) for row in range(len(known))], bool)
-    return {
-        f"dust_load{part}": np.where(
-            known,
-            np.nansum(values[f"dust_mass_concentration{part}"] * dusty, axis=1) * gate,
-            np.nan,
-        )
-        for part in ("", "_error")
-    }
+    mass, error = (values[f"dust_mass_concentration{part}"] for part in ("", "_error"))
+    sums = {"dust_load": mass * dusty, "dust_load_error": error}
+    return {name: np.where(known, np.nansum(v, axis=1) * gate, np.nan) for name, v in sums.items()}
 
 
 def wavelengths_of(optical: Product, quantity: str) -> list[int]:

@@ -124,6 +124,13 @@ def test_a_column_of_dust_needs_a_sky_that_is_seen_and_says_what_it_assumed():
         assert made[kind].notes[name]["lidar_ratio_status"].startswith("assumed")
 
 
+def test_a_column_without_dust_is_zero_within_an_error():
+    scene = sim.Scene([sim.BoundaryLayer(top_m=1200, extinction=1e-4)])
+    values = types_of(year.OBSERVERS[1].ceilometer, scene, calibration_factor=1)["types"].values
+    assert (values["dust_load"] == 0).all()
+    assert ((values["dust_load_error"] > 1e-6) & (values["dust_load_error"] < 5e-5)).all()
+
+
 def test_the_moon_raises_at_night_what_the_sun_would_in_the_morning():
     episode = year.draw("lofted dust", date(2023, 1, 6), seed=20_000)
     by_day, by_night = (events.trial(episode, year.OBSERVERS[at]) for at in (0, 2))

@@ -2,7 +2,7 @@
 
 import uuid
 from datetime import timedelta
-from typing import Self
+from typing import Self, TypeVar
 
 from django.db import models
 from django.urls import reverse
@@ -15,6 +15,7 @@ from stations.models.stations import Station
 
 STILL_THERE = timedelta(hours=3)
 """An event counts as going on for this long after dust was last seen."""
+_Row = TypeVar("_Row", bound=models.Model)
 
 
 class DustDayQuerySet(OfMeasurement["DustDay"]):
@@ -71,16 +72,20 @@ class EventFacts(models.Model):
         return sorted((k.replace("ization", "isation"), h) for k, h in self.evidence_hours.items())
 
 
-class DustEventQuerySet(Guarded["DustEvent"]):
-    """Dust events."""
+class _Spells(Guarded[_Row]):
+    """Rows with a `station`, a `start`, an `end` and a `last_day`."""
 
     STATION = "station__"
     DAY = "last_day"
 
     def ongoing(self) -> Self:
-        """Those whose dust is there now."""
+        """Those that are there now."""
         now = timezone.now()
         return self.filter(end__gte=now - STILL_THERE, start__lte=now)
+
+
+class DustEventQuerySet(_Spells["DustEvent"]):
+    """Dust events."""
 
 
 class _Standing(models.Manager["DustEvent"]):
@@ -125,16 +130,8 @@ class DustEvent(EventFacts):
         return self.start <= timezone.now() <= self.end + STILL_THERE
 
 
-class UntypedLayerQuerySet(Guarded["UntypedLayer"]):
+class UntypedLayerQuerySet(_Spells["UntypedLayer"]):
     """Layers of unknown type."""
-
-    STATION = "station__"
-    DAY = "last_day"
-
-    def ongoing(self) -> Self:
-        """Those that are there now."""
-        now = timezone.now()
-        return self.filter(end__gte=now - STILL_THERE, start__lte=now)
 
 
 class UntypedLayer(models.Model):

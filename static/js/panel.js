@@ -48,6 +48,7 @@ export class Panel {
     try {
       const [data, overlays] = this.#fetchAll(signal);
       const main = await data;
+      if (this.plot.dataset.drawn) await overlays; // or new cells would lie under the old axes
       if (signal.aborted) return;
       this.data = main;
       if (this.isCurtain) await this.#paintCells();

@@ -21,7 +21,7 @@ from stations.views.admin.calibrations import RELATED, reason_in
 from stations.views.guards import SignedInRequest, admin_only
 from stations.views.shortcuts import days, page_of
 
-_INSTRUMENTS_A_PAGE = 25
+_INSTRUMENTS_A_PAGE = 20
 _MOST_TICKS = 900
 """Django takes a thousand fields in one form."""
 

@@ -8,12 +8,15 @@ import pytest
 from django.template import Context, Template
 
 from processing.products.variables import TABLES
+from processing.types import Product
 from processing.types.report import Line, Panel
 from processing.types.slant import ScanKind
+from processing.types.status import Status
 from stations.charts.figure import band, panel_figure, plain
 from stations.charts.maps import map_layout
 from stations.charts.quantity import class_legend
 from stations.charts.scans import Scan
+from stations.charts.store import contents
 from stations.charts.tables import cell, csv_response
 from stations.templatetags.display import measured
 
@@ -127,3 +130,13 @@ def test_the_classes_of_a_curtain_never_share_a_colour():
     rows = (row for table in TABLES.values() for row in table)
     for flags in {row.flags for row in rows if row.flags and "height" in row.dimensions}:
         assert len({tint for *_, tint in class_legend(flags)}) == len(flags), flags
+
+
+@pytest.mark.parametrize(
+    ("status", "labels"),
+    [(Status.CLOSED_ON_SOLAR_AOD, None), (Status.RECENT_LIDAR_RATIO, ["assumed"])],
+)
+def test_a_borrowed_lidar_ratio_is_labelled_as_assumed(status, labels):
+    values = {"time": np.array(["2024-06-05T12:00", "2024-06-05T13:00"], "datetime64[ms]")}
+    values |= {"status": np.array([Status.RAMAN, status]), "aod_910": np.array([0.1, 0.2])}
+    assert contents(Product("optical", values))["variables"]["aod_910"].get("labels") == labels

@@ -5,10 +5,12 @@ import re
 import zipfile
 from dataclasses import replace
 from datetime import timedelta
+from importlib import import_module
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 from markdown_it import MarkdownIt
@@ -288,3 +290,16 @@ def test_a_kept_version_keeps_its_licence(client, client_of, admin, url):
     pages = (client.get(path).text for path in (url, product["url"], f"/products/{product['id']}/"))
     for text in (product["licence"], *lists, *pages):
         assert set(re.findall("CC0|CC.BY", text.replace("CC BY", "CC-BY"))) == {"CC-BY"}
+
+
+def test_an_upgrade_takes_the_events_that_are_public_then_as_told(client_of, admin, url):
+    late = place("late", 49)
+    see(late, "D" * 24)
+    Station.objects.filter(pk=late.pk).update(embargoed_from=DAY)
+    publish(client_of(admin), url)
+    events = Edition.objects.get().events
+    events.update(was_public=False)
+    import_module("stations.migrations.0004_events_that_were_public").take_those_public_now(
+        apps, None
+    )
+    assert dict(events.values_list("station__slug", "was_public")) == {"uccle": True, "late": False}

@@ -130,21 +130,27 @@ def retrieve_elastic(
     return optics
 
 
+def assumed_with_error(sky: Sky, laser_nm: int) -> Uncertain:
+    """The lidar ratio at each gate where nothing constrains it."""
+    shape = assumed_lidar_ratio(sky.settings, laser_nm, sky.molecules.height_m)
+    doubt = shape * sky.settings.lidar_ratio_uncertainty
+    return Uncertain.constant(shape, doubt, f"lidar ratio {laser_nm}")
+
+
 def _aerosol_ratio(
     solver: Solver, targets: Sequence[Target], warnings: list[str]
 ) -> tuple[Status, Uncertain]:
-    sky, nm = solver.sky, solver.laser_nm
-    shape = assumed_lidar_ratio(sky.settings, nm, sky.molecules.height_m)
+    nm = solver.laser_nm
+    assumed = assumed_with_error(solver.sky, nm)
     for target in targets:
         try:
-            return target.status, _closed(solver, shape, target)
+            return target.status, _closed(solver, assumed.values, target)
         except NoRetrieval as error:
             source = "Raman channel" if target.between_m else "photometer"
             warnings.append(
                 f"The {source}'s optical depth at {nm} nm could not always be met: {error}."
             )
-    doubt = shape * sky.settings.lidar_ratio_uncertainty
-    return Status.ASSUMED_LIDAR_RATIO, Uncertain.constant(shape, doubt, f"lidar ratio {nm}")
+    return Status.ASSUMED_LIDAR_RATIO, assumed
 
 
 def _closed(solver: Solver, shape: Floats, target: Target) -> Uncertain:

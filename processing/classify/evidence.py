@@ -29,7 +29,6 @@ class Sighting:
     top_m: float = nan
     optical_depth: float = nan
     optical_depth_error: float = nan
-    """NaN for a photometer's, whose error is a setting."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,7 @@ def dust_sighting(sky: Sky) -> Sighting:
     if plume is None:
         return _at_the_ground(sky) if measured else Sighting(DustEvidence.UNKNOWN)
     if measured and _is_coarse(plume, sky):
-        return Sighting(DustEvidence.PHOTOMETER, plume.base_m, plume.top_m, sky.aod_910)
+        return _by_photometer(plume.base_m, plume.top_m, sky)
     if measured and _is_fine(plume, sky):
         return Sighting(DustEvidence.NO_DUST)
     return Sighting(DustEvidence.UNTYPED_LAYER, plume.base_m, plume.top_m)
@@ -87,13 +86,17 @@ def mixed_angstrom(share: float, own: float, other: float) -> float:
     return log(share * span**own + (1 - share) * span**other) / log(span)
 
 
+def _by_photometer(base_m: float, top_m: float, sky: Sky) -> Sighting:
+    return Sighting(DustEvidence.PHOTOMETER, base_m, top_m, sky.aod_910, sky.aod_error)
+
+
 def _at_the_ground(sky: Sky) -> Sighting:
     """Sea salt is coarse too, but has a low lidar ratio."""
     sea_salt = sky.closed and sky.lidar_ratio < _LEAST_DUST_RATIO_SR
     if sky.column != ColumnClass.DUST or sky.aod_910 < _LEAST_AOD or sea_salt:
         return Sighting(DustEvidence.NO_DUST)
     if sky.closed and isfinite(sky.mixed_top_m):
-        return Sighting(DustEvidence.PHOTOMETER, 0.0, sky.mixed_top_m, sky.aod_910)
+        return _by_photometer(0.0, sky.mixed_top_m, sky)
     return Sighting(DustEvidence.UNKNOWN)
 
 

@@ -37,7 +37,6 @@ def sighting_values(
     found, backscatter = [], _at_the_longest(optical, "backscatter", optical.values["height"].size)
     ratio = _at_the_longest(optical, "column_lidar_ratio", 1)[:, 0]
     lunar = np.zeros(len(backscatter), bool) if lunar is None else lunar
-    errors = aod_error * (1 + lunar)
     for period, status in enumerate(optical.values["status"]):
         elevated = structure.elevated(period)
         mixed_top = structure.mixed_top(period)
@@ -57,7 +56,7 @@ def sighting_values(
             calibrated="uncalibrated" not in optical.attributes.get("calibration_status", ""),
             depolarizing=None if typed is None else _dusty_layers(typed, period),
             typed_non_dust=typed is not None and _typed_non_dust(typed, period, elevated),
-            aod_error=errors[period],
+            aod_error=aod_error * (2 if lunar[period] else 1),
             lunar=lunar[period],
             lidar_ratio=ratio[period],
         )
@@ -67,12 +66,7 @@ def sighting_values(
         "dust_layer_base": np.array([sighting.base_m for sighting in found]),
         "dust_layer_top": np.array([sighting.top_m for sighting in found]),
         "dust_optical_depth": np.array([sighting.optical_depth for sighting in found]),
-        "dust_optical_depth_error": np.array(
-            [
-                error if one.evidence == DustEvidence.PHOTOMETER else one.optical_depth_error
-                for one, error in zip(found, errors, strict=True)
-            ]
-        ),
+        "dust_optical_depth_error": np.array([sighting.optical_depth_error for sighting in found]),
     }
 
 

@@ -152,15 +152,11 @@ def _side_by_side(table: Columns, selection: Selection) -> Drawing:
     edges = np.append(np.arange(0, offsets.max() + 1, step), offsets.max() + 1)
     sums = np.zeros((len(slugs), edges.size - 1))
     np.add.at(sums, ([slugs.index(g) for g in table["group"]], offsets // step), table["coverage"])
-    cells = np.nonzero(sums)
     names = [selection.titles[f"instrument:{slug}"].replace(" · ", "\n") for slug in slugs]
     days = [first + timedelta(int(edge)) for edge in edges]
-    means = {"coverage": (sums / np.diff(edges))[cells]}
-    (trace,), layout = _calendar(
-        means, list(zip(*cells, strict=True)), days[:-1], names, {"type": "date"}
-    )
+    means = np.where(sums > 0, sums / np.diff(edges), np.nan)
     when = "%{x|%-d %b %Y}" if step == 1 else f"{step} days around %{{x|%-d %b %Y}}"
-    return [trace | {"x": days, "hovertemplate": f"{when}: %{{z}} %<extra></extra>"}], layout
+    return _coverage(means, days, names, {"type": "date"}, when=when)
 
 
 def _calendar(
@@ -171,10 +167,22 @@ def _calendar(
     across: Json,
     xgap: int = 0,
 ) -> Drawing:
-    z = np.full((len(rows), len(x)), np.nan, np.float32)
-    z[tuple(np.array(cells).T)] = np.ceil(100 * table["coverage"].round(6))
+    shares = np.full((len(rows), len(x)), np.nan)
+    shares[tuple(np.array(cells).T)] = table["coverage"]
+    return _coverage(shares, x, rows, across, xgap)
+
+
+def _coverage(
+    shares: Floats,
+    x: list[date] | list[int],
+    rows: list[str],
+    across: Json,
+    xgap: int = 0,
+    when: str = "%{x}",
+) -> Drawing:
+    z = np.ceil(100 * shares.round(6)).astype(np.float32)
     style = {"colorscale": _BLUES, "zmax": 100, "xgap": xgap, "ygap": 2}
-    hover = "%{x}: %{z} %<extra></extra>"
+    hover = f"{when}: %{{z}} %<extra></extra>"
     trace = heatmap(x, np.arange(len(rows)), z, "Coverage (%)", hovertemplate=hover, **style)
     down = {
         "tickvals": range(len(rows)),

@@ -32,12 +32,15 @@ export function scalePosition({ low, high, log }) {
   return (value) => (value <= low ? 0 : value >= high ? 1 : (stretch(value) - from) / span);
 }
 
+/** Ten to that power, typeset. */
+export const tenTo = (power) => `10${[...String(power)].map((sign) => RAISED[sign]).join("")}`;
+
 /** A number to so many digits, with a typeset power of ten if it is very small or large. */
 export function typeset(value, digits = 2) {
   const rounded = Number(value.toPrecision(digits));
   if (rounded === 0 || (Math.abs(rounded) >= 1e-2 && Math.abs(rounded) < 1e4)) return String(rounded).replace("-", "−");
   const [mantissa, power] = rounded.toExponential().split("e");
-  const ten = `10${[...String(Number(power))].map((sign) => RAISED[sign]).join("")}`;
+  const ten = tenTo(Number(power));
   return mantissa === "1" ? ten : `${mantissa.replace("-", "−")}×${ten}`;
 }
 

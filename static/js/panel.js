@@ -2,7 +2,7 @@
 // It fetches its data anew for each window, so that a zoom shows finer detail.
 
 import { Cells } from "./cells.js";
-import { decode, legend, readout, scaleOf } from "./curtain.js";
+import { decode, legend, readout, scaleOf, tenTo } from "./curtain.js";
 import { draw, plotly, showMessage } from "./plot.js";
 import { DAY_MS, create, get, iso, parseTime, pointDownloads, windowQuery } from "./query.js";
 import { rulers } from "./rulers.js";
@@ -251,8 +251,7 @@ function inFewDigits(values) {
   const largest = values.reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0);
   if (!largest || largest >= 0.02) return [(same) => same, ""];
   const exponent = -3 * Math.floor(Math.log10(largest) / 3);
-  const raised = [...String(exponent)].map((digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit]).join("");
-  return [(numbers) => numbers.map((value) => value && value * 10 ** exponent), `10⁻${raised} `];
+  return [(numbers) => numbers.map((value) => value && value * 10 ** exponent), `${tenTo(-exponent)} `];
 }
 
 function overlayTrace({ time, values, errors, quality }, { name, marker }) {

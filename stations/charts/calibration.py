@@ -21,7 +21,7 @@ from stations.charts.health import (
     housekeeping,
     stacked,
 )
-from stations.charts.shelf import Shelf
+from stations.charts.shelf import Shelf, on_days_of
 from stations.models import (
     Calibration,
     CalibrationAttempt,
@@ -60,7 +60,7 @@ class Dossier:
 
     @cached_property
     def shelf(self) -> Shelf:
-        return self.shared or self._own_shelf
+        return self.shared or Shelf(self.visitor, {self.instrument.pk: self.span})
 
     @property
     def logbook(self) -> list[LogbookEntry]:
@@ -74,16 +74,13 @@ class Dossier:
         return self.shelf.health[self.instrument.pk]
 
     def attempts(self) -> CalibrationAttemptQuerySet:
-        return CalibrationAttempt.objects.visible_to(self.visitor).filter(self._own_shelf.days)
+        within = on_days_of({self.instrument.pk: self.span})
+        return CalibrationAttempt.objects.visible_to(self.visitor).filter(within)
 
     def figure(self, title: str, rows: Sequence[Row], caption: str) -> Figure:
         """Plots over the span, with the logbook's entries."""
         found = stacked(title, rows, self.span, self.logbook, caption)
         return replace(found, labels=self.instrument.station.labels)
-
-    @property
-    def _own_shelf(self) -> Shelf:
-        return Shelf(self.visitor, {self.instrument.pk: self.span})
 
 
 def constant_figure(

@@ -65,6 +65,10 @@ class CalibrationQuerySet(OfInstrument["Calibration"]):
         """Those that an admin has yet to decide on."""
         return self.filter(status=CalibrationStatus.PROPOSED)
 
+    def live(self) -> Self:
+        """Those in force, and those that wait."""
+        return self.filter(status__in=[CalibrationStatus.APPROVED, CalibrationStatus.PROPOSED])
+
     def approved(self) -> Self:
         """Those in force, by precedence: where two overlap, the later wins."""
         return self.filter(status=CalibrationStatus.APPROVED).order_by("precedence", "pk")

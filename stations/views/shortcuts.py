@@ -1,5 +1,6 @@
 """What many views need of a request, and say in a message."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.conf import settings
@@ -13,7 +14,9 @@ def posted(request: HttpRequest) -> Any:
     return request.POST if request.method == "POST" else None
 
 
-def page_of(request: HttpRequest, rows: QuerySet[Any], size: int = 50) -> "Page[Any]":
+def page_of(
+    request: HttpRequest, rows: QuerySet[Any] | Sequence[Any], size: int = 50
+) -> "Page[Any]":
     """The page that the address asks for, or the nearest."""
     return Paginator(rows, size).get_page(request.GET.get("page"))
 

@@ -9,6 +9,7 @@ import astral.moon
 import numpy as np
 
 from processing.chains.day import day_inputs, process_day
+from processing.readers.ancillary.photometers import tidy_rows
 from processing.settings import Settings
 from processing.simulate import (
     CL51,
@@ -126,7 +127,7 @@ def observe(episode: Episode, observer: Observer) -> Iterator[Product]:
         scene = episode.scene(number)
         records: list[Record] = [ceilometer.observe(scene, seed=episode.seed + number)]
         records += [unscreened_photometer(scene, episode.seed)] * observer.has_photometer
-        records += [_by_moonlight(scene, episode.seed)] if observer.by_moonlight else []
+        records += _by_moonlight(scene, episode.seed) if observer.by_moonlight else []
         yield process_day(day_inputs(scene.day, ceilometer.model, records, settings)).products[
             "types"
         ]
@@ -137,15 +138,13 @@ def unscreened_photometer(scene: Scene, seed: int) -> Photometer:
     return photometer(_unscreened(scene), seed=seed, minutes=15, noise=0.006)
 
 
-def _by_moonlight(scene: Scene, seed: int) -> Photometer:
+def _by_moonlight(scene: Scene, seed: int) -> list[Photometer]:
     """With twice the noise, while the moon is over half full and at least 10° high."""
     night = photometer(_unscreened(scene), seed=seed + 1, minutes=15, noise=0.012, lunar=True)
     place = astral.Observer(PLACE.latitude, PLACE.longitude)
     heights = [astral.moon.elevation(place, datetime_from_time(time)) for time in night.time]
     seen = (np.array(heights) >= 10) & (7 <= astral.moon.phase(scene.day) <= 21)
-    aod, columns = ({k: v[seen] for k, v in each.items()} for each in (night.aod, night.columns))
-    rows = {name: getattr(night, name)[seen] for name in ("time", "level", "lunar")}
-    return replace(night, aod=aod, columns=columns, **rows)
+    return [tidy_rows(night, np.flatnonzero(seen))] if seen.any() else []
 
 
 def _unscreened(scene: Scene) -> Scene:

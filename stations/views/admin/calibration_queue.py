@@ -14,7 +14,7 @@ from processing.errors import UnusableInput
 from stations import approval
 from stations.charts.calibration import Dossier, constant_figure, curve_figure
 from stations.charts.figure import Figure
-from stations.charts.shelf import Shelf
+from stations.charts.shelf import Shelf, grouped
 from stations.models import Calibration, CalibrationStatus, Instrument
 from stations.review import Review, spans_around
 from stations.views.admin.calibrations import RELATED, reason_in
@@ -57,13 +57,10 @@ def queue(request: SignedInRequest) -> HttpResponse:
 
 
 def _piles(request: SignedInRequest, instruments: Sequence[Instrument]) -> list[_Pile]:
-    live = (CalibrationStatus.PROPOSED, CalibrationStatus.APPROVED)
-    found = Calibration.objects.filter(instrument__in=instruments, status__in=live)
-    rows: dict[int, list[Calibration]] = {instrument.pk: [] for instrument in instruments}
-    for calibration in found.select_related("proposer"):
-        rows[calibration.instrument_id].append(calibration)
+    found = Calibration.objects.live().filter(instrument__in=instruments).select_related("proposer")
+    rows = grouped((calibration.instrument_id, calibration) for calibration in found)
     most = _MOST_TICKS // max(len(instruments), 1)
-    shown = {pk: _waiting(own)[:most] or own[:1] for pk, own in rows.items() if own}
+    shown = {pk: _waiting(own)[:most] or own[:1] for pk, own in rows.items()}
     shelf = Shelf(request.user, spans_around(shown))
     return [
         _pile(Dossier(each, request.user, shelf.spans[each.pk], shelf), rows[each.pk], most)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from processing.types.classes import DustEvidence
-from processing.types.status import Status
+from processing.types.status import BORROWED_RATIOS, Status
 from stations.charts.curtain import faint_name, resolution, scale_of
 from stations.charts.figure import Figure, Json, axis, colour, points, time_axis
 from stations.charts.profiles import Column, Curve, period, profiles_figure
@@ -65,9 +65,7 @@ def optical_figure(held: Holdings) -> Figure | None:
     title = f"{record.instrument}, {moment(time):%Y-%m-%d %H:%M} UTC"
     if not (day := record.day_at(time)) or not (figure := optical_panel(day, time, title)):
         return None
-    caption = "The lidar ratio was not measured at this time. " * (
-        code >= Status.RECENT_LIDAR_RATIO
-    )
+    caption = "The lidar ratio was not measured at this time. " * (code in BORROWED_RATIOS)
     shown = [trace for trace in figure.data if trace.get("visible") != "legendonly"]
     return replace(figure, data=shown, caption=caption + _SHADING)
 

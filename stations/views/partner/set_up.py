@@ -9,7 +9,7 @@ from django.shortcuts import redirect, render
 from processing.errors import UnusableInput
 from stations.forms.set_up import COLUMNS, SetUpForm
 from stations.instrument_settings import save_settings
-from stations.models import CalibrationStatus, Instrument, Measurement
+from stations.models import Instrument, Measurement
 from stations.views.guards import SignedInRequest, own_instrument, signed_in
 from stations.views.shortcuts import days, posted
 
@@ -66,7 +66,6 @@ def _proposed(sources: list[Measurement]) -> dict[str, Any]:
 
 def _calibrations(instrument: Instrument) -> list[Any]:
     """The latest of each kind and channel, among those approved and those that wait."""
-    live = (CalibrationStatus.APPROVED, CalibrationStatus.PROPOSED)
-    rows = instrument.calibrations.filter(status__in=live).order_by("pk")
+    rows = instrument.calibrations.live().order_by("pk")
     latest = {(row.kind, row.channel, row.status): row for row in rows}
     return [latest[key] for key in sorted(latest)]

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
 
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -17,6 +16,7 @@ from stations.charts.maps import map_layout
 from stations.charts.tables import csv_response
 from stations.models import DustEvent, Station
 from stations.views.public.states import STATES, State, Summary, summaries
+from stations.views.shortcuts import page_of
 
 _CARDS = 24
 _NAMED_ON_MAP = 16
@@ -36,7 +36,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "map": _map(found),
         "events": _recent_events(request),
         "untyped": _newest_layers(every),
-        "page": Paginator(found, _CARDS).get_page(request.GET.get("page")),
+        "page": page_of(request, found, _CARDS),
         "search": search,
         "state": state,
     }

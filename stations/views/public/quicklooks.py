@@ -5,7 +5,6 @@ from math import log10
 from typing import NamedTuple
 from uuid import UUID
 
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.templatetags.static import static
@@ -20,6 +19,7 @@ from stations.models import Asset, Run
 from stations.models.measurements import MeasurementQuerySet
 from stations.views.public.library import published_days
 from stations.views.public.query import answers_in_a_page, read_query, today
+from stations.views.shortcuts import page_of
 
 _TILES = 60
 _ORDERS = {
@@ -90,7 +90,7 @@ def wall(request: HttpRequest) -> HttpResponse:
         "later": days.filter(day__gt=day).last(),
         "order": order,
         "orders": [(key, name) for key, (name, _) in _ORDERS.items()],
-        "page": Paginator(looks_of(shown), _TILES).get_page(request.GET.get("page")),
+        "page": page_of(request, looks_of(shown), _TILES),
         "ticks": _ticks(),
     }
     return render(request, "public/wall.html", context)
